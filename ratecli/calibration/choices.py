@@ -1,0 +1,44 @@
+"""What a user may ask of a calibration."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from ratecli.dates.tenor import Point, Tenor
+from ratecli.market.strike import Strike
+
+TARGETS = ("curve", "swaptions", "caps", "smile")
+OBJECTIVES = ("vol", "yield", "price", "relative-price")
+ITERATIONS = 200
+
+
+@dataclass(frozen=True)
+class PointRange:
+    """From `first` to `last`, both included; a single point is both."""
+
+    first: Point
+    last: Point
+
+    def __str__(self) -> str:
+        return str(self.first) if self.first == self.last else f"{self.first}:{self.last}"
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which quotes to fit. An empty filter takes all."""
+
+    to: str | None = None
+    objective: str | None = None
+    expiries: tuple[PointRange, ...] = ()
+    tenors: tuple[PointRange, ...] = ()
+    strikes: tuple[Strike, ...] = ()
+    coterminal: Tenor | None = None
+
+
+@dataclass(frozen=True)
+class Controls:
+    """What is held, where the search starts, and how far and how long it may go."""
+
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    guesses: Mapping[str, float] = field(default_factory=dict)
+    bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    iterations: int = ITERATIONS

@@ -1,0 +1,114 @@
+"""Calibration from end to end: the unknowns, the search, and the verdict."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecli.calibration.choices import Controls
+from ratecli.calibration.diagnostics import Verdict, judge
+from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Unknown, hold_first
+from ratecli.calibration.search import search
+from ratecli.calibration.targets import Comparison, Target
+from ratecli.errors import InputError, NumericalError, option
+from ratecli.market.curve import Curve
+from ratecli.messages import Messages
+from ratecli.models.base import Model
+from ratecli.models.parameters import Parameter
+
+# A fit is poor when its rms error passes this share of the typical quote, and this many basis points.
+_POOR_SHARE, _POOR_BP = 0.1, 5.0
+
+
+@dataclass(frozen=True)
+class Calibration:
+    model: Model
+    target: Target
+    verdicts: Mapping[str, Verdict]
+    comparison: Comparison
+    sse: float
+
+
+def fit(model_type: type[Model], curve: Curve, target: Target, controls: Controls, messages: Messages) -> Calibration:
+    problem = _pose(model_type, curve, target, controls)
+    solutions = search(problem, controls.iterations, guessed=bool(controls.guesses))
+    best = solutions[0]
+    if not np.isfinite(best.cost):
+        raise NumericalError(
+            f"the fit failed: {model_type.name} gives no finite prices where the search began",
+            "Give a moderate --guess, and check any value given with --fix.",
+        )
+    if not best.converged:
+        reached = ", ".join(f"{u.name}={u.parameter.show(best.values[u.name])}" for u in problem.unknowns)
+        raise NumericalError(
+            f"the fit did not converge in {controls.iterations} iterations; it had reached {reached}",
+            "Hold a parameter with --fix, start from a --guess, or raise --max-iterations.",
+        )
+    model = problem.model({p.name: best.values[p.name] for p in model_type.parameters})
+    with np.errstate(all="ignore"):
+        comparison = target.compare(model)
+    if not np.isfinite(comparison.model).all():
+        raise NumericalError("the fit failed: its prices imply no finite vol", "Check any value given with --fix.")
+    verdicts = dict.fromkeys(problem.held, Verdict("fixed")) | judge(problem, solutions, messages)
+    _warn_of_misfit(target, comparison, messages)
+    return Calibration(model, target, verdicts, comparison, best.cost / RESIDUAL_SCALE**2)
+
+
+def _pose(model_type: type[Model], curve: Curve, target: Target, controls: Controls) -> Problem:
+    held = dict(controls.fixed)
+    unknowns = []
+    for parameter in model_type.parameters:
+        name = parameter.name
+        steered = name in controls.guesses or name in controls.bounds
+        if name in held and steered:
+            raise InputError(f"{name} is fixed, so it takes no guess or bounds", "Drop one of them.", option("fix"))
+        if parameter.default is not None and not steered:
+            held.setdefault(name, parameter.default)
+        if name not in held:
+            unknowns.append(_unknown(parameter, controls, target))
+    names = [unknown.name for unknown in unknowns]
+    if unknowns and target.name == "curve" and not model_type.makes_curve:
+        raise InputError(
+            f"{model_type.name} reprices the curve exactly with any {' and '.join(names)}, "
+            "so the curve cannot determine them",
+            "Fit to vols with --to swaptions or --to caps, or give them with --fix.",
+            option("to"),
+        )
+    if (excess := len(unknowns) - len(target.labels)) > 0:
+        example = " ".join(unknown.fix_example for unknown in hold_first(unknowns)[:excess])
+        raise InputError(
+            f"there are more parameters to fit ({len(names)}: {', '.join(names)}) than quotes ({len(target.labels)})",
+            f"Add quotes, or hold {excess} of them, as in {example}.",
+        )
+    return Problem(model_type, curve, target, held, unknowns)
+
+
+def _unknown(parameter: Parameter, controls: Controls, target: Target) -> Unknown:
+    name = parameter.name
+    low, high = controls.bounds.get(name, parameter.bounds)
+    start = controls.guesses.get(name, min(max(parameter.start, low), high))
+    if not low <= start <= high:
+        raise InputError(
+            f"{name}={parameter.show(start)} lies outside its bounds, {parameter.show(low)} to {parameter.show(high)}",
+            f"Guess within them, or move them with --bounds {name}=LOW:HIGH.",
+            option("guess"),
+        )
+    return Unknown(parameter, start, low, high, squared=parameter.is_vol and target.name == "curve")
+
+
+def _warn_of_misfit(target: Target, comparison: Comparison, messages: Messages) -> None:
+    typical_bp = float(np.sqrt(np.mean(comparison.market**2))) * 1e4
+    if comparison.rms_bp > max(_POOR_SHARE * typical_bp, _POOR_BP):
+        worst = int(np.argmax(np.abs(comparison.errors_bp)))
+        narrow = "--tenors" if target.name == "curve" else "--tenors and the other filters"
+        messages.warn(
+            f"the model fits the {target.name} poorly: the rms error is {comparison.rms_bp:.1f}bp, and "
+            f"{target.labels[worst]} is off by {comparison.errors_bp[worst]:+.1f}bp. Fit only the quotes "
+            f"that matter to your trade, with {narrow}, or try another model."
+        )
+    if (unreachable := np.flatnonzero(comparison.unreachable)).size:
+        messages.warn(
+            f"the model gives no time value to {len(unreachable)} of the quotes, such as "
+            f"{target.labels[unreachable[0]]}, so the vols shown for them are upper limits. "
+            "Leave them out with --strikes or --tenors."
+        )

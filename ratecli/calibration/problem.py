@@ -1,0 +1,128 @@
+"""A calibration as a bounded least-squares problem in well-scaled coordinates."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ratecli.calibration.targets import Target
+from ratecli.market.curve import Curve
+from ratecli.models.base import Model, Values
+from ratecli.models.parameters import Parameter
+from ratecli.numerics.arrays import Array, floats
+
+# Residuals are handed to the optimiser in basis points.
+RESIDUAL_SCALE = 1e4
+_STEP = 1e-7
+_LARGEST_COST = 1e200
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A parameter to be fitted. Its coordinate is its value in units of its resolution.
+
+    A vol fitted to a curve is `squared`: the curve is linear in the variance, and blind to the vol at zero.
+    """
+
+    parameter: Parameter
+    start: float
+    low: float
+    high: float
+    squared: bool
+
+    @property
+    def name(self) -> str:
+        return self.parameter.name
+
+    @property
+    def typical(self) -> float | None:
+        """Vols and mean reversions have a typical value to propose; levels do not."""
+        return self.parameter.start if self.parameter.is_vol or self.parameter.scan else None
+
+    @property
+    def fix_example(self) -> str:
+        return f"--fix {self.name}={'VALUE' if self.typical is None else self.parameter.show(self.typical)}"
+
+    def coordinate(self, value: float) -> float:
+        if self.squared:
+            return (value / self.parameter.start) ** 2
+        return value / self.parameter.resolution
+
+    def value(self, coordinate: float) -> float:
+        if coordinate <= self.coordinate(self.low):
+            return self.low
+        if coordinate >= self.coordinate(self.high):
+            return self.high
+        if self.squared:
+            return float(np.sqrt(coordinate)) * self.parameter.start
+        return float(coordinate) * self.parameter.resolution
+
+
+def hold_first(unknowns: Sequence[Unknown]) -> list[Unknown]:
+    """In the order in which a user would give up fitting them: a vol that only a curve sees, then mean reversions."""
+    return sorted(unknowns, key=lambda unknown: (not unknown.squared, not unknown.parameter.scan))
+
+
+@dataclass(frozen=True)
+class Problem:
+    model_type: type[Model]
+    curve: Curve
+    target: Target
+    held: Values
+    unknowns: Sequence[Unknown]
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        return floats([u.coordinate(u.low) for u in self.unknowns]), floats(
+            [u.coordinate(u.high) for u in self.unknowns]
+        )
+
+    def point(self, values: Values) -> Array:
+        return floats([unknown.coordinate(values[unknown.name]) for unknown in self.unknowns])
+
+    def values(self, point: Array) -> dict[str, float]:
+        return {**self.held, **{u.name: u.value(x) for u, x in zip(self.unknowns, point.tolist(), strict=True)}}
+
+    def model(self, values: Values) -> Model:
+        return self.model_type(values, self.curve)
+
+    def holding(self, name: str, value: float) -> "Problem":
+        others = [unknown for unknown in self.unknowns if unknown.name != name]
+        return replace(self, held={**self.held, name: value}, unknowns=others)
+
+    def roughly(self) -> "Problem":
+        return replace(self, target=self.target.rough(self.model_type))
+
+    def at(self, point: Array) -> "Trial":
+        return Trial(self, point)
+
+
+class Trial:
+    """The residuals at a point. They are infinite where the model overflows, which tells a search to step back."""
+
+    def __init__(self, problem: Problem, point: Array) -> None:
+        self._problem, self.point = problem, point
+        self.values = problem.values(point)
+        with np.errstate(all="ignore"):
+            self._errors = problem.target.errors(problem.model(self.values))
+            self.residuals = self._errors.values * RESIDUAL_SCALE
+            self.cost = float(self.residuals @ self.residuals)
+        if not self.cost < _LARGEST_COST:
+            self.residuals, self.cost = np.full(len(self.residuals), np.inf), np.inf
+
+    @cached_property
+    def jacobian(self) -> Array:
+        """Forward differences, stepping away from the nearer bound."""
+        problem = self._problem
+        low, high = problem.bounds
+        columns = np.zeros((len(self.residuals), len(self.point)))
+        with np.errstate(all="ignore"):
+            for column, (unknown, x) in enumerate(zip(problem.unknowns, self.point.tolist(), strict=True)):
+                room = high[column] - x if high[column] - x >= x - low[column] else low[column] - x
+                step = math.copysign(min(_STEP * max(1.0, abs(x)), abs(room)), room)
+                moved = problem.model({**self.values, unknown.name: unknown.value(x + step)})
+                columns[:, column] = self._errors.change(moved) * (RESIDUAL_SCALE / step)
+        columns[~np.isfinite(columns)] = 0.0
+        return columns

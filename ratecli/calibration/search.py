@@ -1,0 +1,154 @@
+"""The search for the best fit.
+
+Local minima lie along parameters such as mean reversion, while the others enter almost linearly. So the
+search walks along each such parameter, settles the others with a few Gauss–Newton steps, and then polishes
+the lowest dips of that profile.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import least_squares, lsq_linear, minimize_scalar
+
+from ratecli.calibration.problem import Problem, Trial, Unknown
+from ratecli.models.base import Values
+from ratecli.numerics.arrays import Array, floats
+
+_DIPS_POLISHED = 3
+_SETTLING_STEPS = 8
+# Iterations after which a search counts as creeping.
+_PATIENCE = 30
+# Relative differences in the sum of squares below this are noise.
+_SAME_COST = 1e-9
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`cost` is the sum of squared residuals."""
+
+    values: Values
+    cost: float
+    converged: bool = False
+
+
+def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
+    """The local minima found, the best first."""
+    start = {unknown.name: unknown.start for unknown in problem.unknowns}
+    rough = problem.roughly()
+    dips = [dip for unknown in problem.unknowns if unknown.parameter.scan for dip in _dips(rough, unknown, start)]
+    lowest = sorted(dips, key=lambda dip: dip.cost)[:_DIPS_POLISHED]
+    starts = [dip.values if rough.target is problem.target else settle(rough, dip.values).values for dip in lowest]
+    if guessed or not starts:
+        starts.insert(0, start)
+    found = [_descend(problem, values, iterations) for values in starts]
+    return sorted(found, key=lambda solution: solution.cost * (1 + _SAME_COST * (not solution.converged)))
+
+
+def _descend(problem: Problem, start: Values, iterations: int) -> Solution:
+    solution = polish(problem, start, min(iterations, _PATIENCE))
+    if solution.converged or iterations <= _PATIENCE:
+        return solution
+    for unknown in problem.unknowns:
+        if unknown.parameter.scan:
+            solution = _along_valley(problem, unknown, solution)
+    return polish(problem, solution.values, iterations - _PATIENCE)
+
+
+def _along_valley(problem: Problem, along: Unknown, start: Solution) -> Solution:
+    """Gauss–Newton creeps along a curved valley, such as κθ = constant. A search on its floor does not."""
+    stops = sorted({along.low, along.high, *_stops(along)})
+    tried = [start]
+
+    def floor(value: float) -> float:
+        nearest = min(tried, key=lambda solution: abs(solution.values[along.name] - value))
+        tried.append(settle(problem.holding(along.name, float(value)), nearest.values, tolerance=1e-10))
+        return min(tried[-1].cost, 1e200)
+
+    here, lowest = start.values[along.name], floor(start.values[along.name])
+    ends = []
+    for side in ([stop for stop in reversed(stops) if stop < here], [stop for stop in stops if stop > here]):
+        # Walk on until the floor rises again.
+        end, level = here, lowest
+        for end in side:
+            if level < (level := floor(end)):
+                break
+        ends.append(end)
+    minimize_scalar(floor, bounds=ends, method="bounded", options={"xatol": 1e-7 * (ends[1] - ends[0])})
+    return min(tried, key=lambda solution: solution.cost)
+
+
+def _stops(along: Unknown) -> list[float]:
+    stops = [float(value) for value in along.parameter.scan if along.low <= value <= along.high]
+    return stops if len(stops) >= 3 else np.linspace(along.low, along.high, 5).tolist()
+
+
+def _dips(problem: Problem, along: Unknown, start: Values) -> list[Solution]:
+    profile = [settle(problem.holding(along.name, stop), start) for stop in _stops(along)]
+    costs = [np.inf, *(solution.cost for solution in profile), np.inf]
+    return [solution for i, solution in enumerate(profile) if costs[i] > solution.cost <= costs[i + 2]]
+
+
+def settle(problem: Problem, start: Values, tolerance: float = 0.01) -> Solution:
+    """A minimum to about this share of its cost, by Gauss–Newton steps within the bounds."""
+    trial = problem.at(problem.point(start))
+    low, high = problem.bounds
+    for _ in range(_SETTLING_STEPS if problem.unknowns and np.isfinite(trial.cost) else 0):
+        step = _bounded_step(trial.jacobian, trial.residuals, low - trial.point, high - trial.point)
+        expected = trial.residuals + trial.jacobian @ step
+        promised = float(expected @ expected)
+        if promised >= (1 - tolerance) * trial.cost:
+            break
+        moves = (problem.at(np.clip(trial.point + share * step, low, high)) for share in (1.0, 0.3, 0.05))
+        better = next((move for move in moves if move.cost < trial.cost), None)
+        if better is None:
+            break
+        trial = better
+        if abs(trial.cost - promised) < tolerance * trial.cost:
+            break
+    return Solution(trial.values, trial.cost)
+
+
+def _bounded_step(jacobian: Array, residuals: Array, low: Array, high: Array) -> Array:
+    step = floats(np.linalg.lstsq(jacobian, -residuals)[0])
+    if ((step < low) | (step > high)).any():
+        with np.errstate(all="ignore"):
+            step = np.nan_to_num(lsq_linear(jacobian, -residuals, (low, high), method="bvls").x)
+    return step
+
+
+def polish(problem: Problem, start: Values, iterations: int) -> Solution:
+    latest = problem.at(problem.point(start))
+    if not problem.unknowns or not np.isfinite(latest.cost):
+        return Solution(latest.values, latest.cost, bool(np.isfinite(latest.cost)))
+
+    def at(point: Array) -> Trial:
+        nonlocal latest
+        if (point != latest.point).any():
+            latest = problem.at(point.copy())
+        return latest
+
+    with np.errstate(all="ignore"):
+        result = least_squares(
+            lambda point: at(point).residuals,
+            latest.point,
+            lambda point: at(point).jacobian,
+            problem.bounds,
+            x_scale="jac",
+            ftol=1e-10,
+            xtol=1e-10,
+            gtol=1e-10,
+            max_nfev=iterations,
+        )
+    best = _onto_bounds(problem, at(result.x))
+    # Errors of a thousandth of a basis point are a perfect fit, even while the search still creeps.
+    return Solution(best.values, best.cost, result.status > 0 or best.cost < 1e-6 * len(result.fun))
+
+
+def _onto_bounds(problem: Problem, trial: Trial) -> Trial:
+    """The optimiser stays strictly inside the bounds; a parameter that presses on one is put on it."""
+    for bound in problem.bounds:
+        for column in np.flatnonzero(np.abs(trial.point - bound) < 1e-3):
+            moved = problem.at(np.where(np.arange(len(bound)) == column, bound, trial.point))
+            if moved.cost <= trial.cost * (1 + 1e-6) + 1e-12:
+                trial = moved
+    return trial

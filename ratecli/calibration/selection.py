@@ -1,0 +1,155 @@
+"""Choosing the quotes that a model is fitted to."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from ratecli.calibration.choices import PointRange, Selection
+from ratecli.calibration.targets import CurveTarget, Target, cap_target, swaption_target
+from ratecli.dates.tenor import Point, Tenor
+from ratecli.errors import InputError, Place, option
+from ratecli.market.index import Index
+from ratecli.market.market import Market
+from ratecli.market.strike import ATM, Strike
+from ratecli.market.swaption_surface import SwaptionSurface
+from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, VolQuote
+from ratecli.messages import Messages
+from ratecli.models.base import Model
+
+Item = TypeVar("Item")
+
+
+def default_target(model: type[Model], market: Market, selection: Selection, curve: str | None) -> str:
+    if selection.to:
+        return selection.to
+    if selection.coterminal:
+        return "swaptions"
+    if model.makes_curve:
+        return "curve"
+    index = market.index(curve, for_options=True)
+    if market.swaption_vols(index):
+        return "swaptions"
+    if market.cap_vols(index):
+        return "caps"
+    raise InputError(
+        f"{model.name} is fitted to swaption or cap vols, and curve '{index.name}' has none",
+        f"Add `swaption_vols` or `cap_vols` (see `ratecli example sofr`), or give "
+        f"{' and '.join(p.name for p in model.parameters if p.default is None)} yourself.",
+        Place(market.spec.source),
+    )
+
+
+def select_target(to: str, market: Market, index: Index, selection: Selection, messages: Messages) -> Target:
+    if to == "curve":
+        _refuse(selection, to, "expiries", "strikes", "coterminal")
+        return _curve(market, index, selection, messages)
+    if to == "caps":
+        _refuse(selection, to, "expiries", "coterminal")
+        caps = _required(market.cap_vols(index), "cap_vols", market, index)
+        quotes = _within(caps.quotes, lambda quote: quote.tenor, selection.tenors, "tenors", index)
+        return cap_target(index, _struck_at(quotes, selection.strikes), caps.vol_type, selection.objective)
+    block = _required(market.swaption_vols(index), "swaption_vols", market, index)
+    swaptions = _swaptions(to, block, index, selection, messages)
+    return swaption_target(index, swaptions, block.vol_type, selection.objective, to)
+
+
+def _curve(market: Market, index: Index, selection: Selection, messages: Messages) -> CurveTarget:
+    if index.discount_name != index.name:
+        messages.note(f"the model drives the discount curve, so it is fitted to '{index.discount_name}'.")
+    built = market.curves[index.discount_name]
+
+    def end_of(row: int) -> Point:
+        quote = built.quotes[row]
+        if isinstance(quote.start, Tenor) and isinstance(quote.end, Tenor):
+            return Tenor.of_months(quote.start.months + quote.end.months)
+        return quote.end
+
+    rows = _within(range(len(built.quotes)), end_of, selection.tenors, "tenors", index)
+    return CurveTarget(built, np.array(rows), selection.objective)
+
+
+def _swaptions(
+    to: str, block: VolBlock[SwaptionQuote], index: Index, selection: Selection, messages: Messages
+) -> Sequence[SwaptionQuote]:
+    quotes: Sequence[SwaptionQuote] = block.quotes
+    if selection.coterminal:
+        _refuse(selection, "co-terminal swaptions", "strikes")
+        quotes = _coterminals(block, index, selection.coterminal, messages)
+    if to == "smile":
+        _refuse(selection, to, "coterminal")
+        with_smile = {(quote.expiry, quote.tenor) for quote in quotes if quote.strike != ATM}
+        quotes = [quote for quote in quotes if (quote.expiry, quote.tenor) in with_smile]
+        if not quotes:
+            raise InputError("the swaption vols have no `smile`", "Add one, or use --to swaptions.", block.place)
+    quotes = _struck_at(quotes, selection.strikes or (() if to == "smile" else (ATM,)))
+    quotes = _within(quotes, lambda quote: quote.expiry, selection.expiries, "expiries", index)
+    return _within(quotes, lambda quote: quote.tenor, selection.tenors, "tenors", index)
+
+
+def _coterminals(block: VolBlock[SwaptionQuote], index: Index, end: Tenor, messages: Messages) -> list[SwaptionQuote]:
+    if end.days or end.months <= 12:
+        raise InputError(f"no yearly swaption ends at {end}", "Give more than a year, as in 10Y.", option("coterminal"))
+    surface = SwaptionSurface(index, block).at_the_money
+    expiries = [Tenor.of_months(months) for months in range(12, int(np.ceil(end.months)), 12)]
+    quotes = []
+    for expiry, time in zip(expiries, index.scheduler.from_today(expiries), strict=True):
+        tenor = Tenor.of_months(end.months - expiry.months)
+        quotes.append(SwaptionQuote(expiry, tenor, ATM, surface.at(time, tenor.years), block.place))
+    quoted = {(quote.expiry, quote.tenor) for quote in block.quotes}
+    if missing := sum((quote.expiry, quote.tenor) not in quoted for quote in quotes):
+        messages.note(f"{missing} of the {len(quotes)} co-terminal vols are interpolated from the matrix.")
+    return quotes
+
+
+def _within(
+    items: Sequence[Item], point_of: Callable[[Item], Point], ranges: Sequence[PointRange], name: str, index: Index
+) -> Sequence[Item]:
+    if not ranges:
+        return items
+
+    def precedes(one: Point, other: Point) -> bool:
+        if isinstance(one, Tenor) and isinstance(other, Tenor):
+            return one.years <= other.years + 1e-6
+        return index.scheduler.time_of(one, option(name)) <= index.scheduler.time_of(other, option(name))
+
+    points = dict.fromkeys(map(point_of, items))
+    chosen: set[Point] = set()
+    for wanted in ranges:
+        found = {point for point in points if precedes(wanted.first, point) and precedes(point, wanted.last)}
+        if not found:
+            raise _no_quote(wanted, list(points), name)
+        chosen |= found
+    return [item for item in items if point_of(item) in chosen]
+
+
+def _struck_at(quotes: Sequence[VolQuote], strikes: Sequence[Strike]) -> Sequence[VolQuote]:
+    available = dict.fromkeys(quote.strike for quote in quotes)
+    for strike in strikes:
+        if strike not in available:
+            raise _no_quote(strike, list(available), "strikes")
+    return [quote for quote in quotes if quote.strike in strikes] if strikes else quotes
+
+
+def _no_quote(wanted: object, available: Sequence[object], name: str) -> InputError:
+    return InputError(f"no quote matches {wanted}", f"Choose from: {', '.join(map(str, available))}.", option(name))
+
+
+def _refuse(selection: Selection, target: str, *filters: str) -> None:
+    for name in filters:
+        if getattr(selection, name):
+            raise InputError(
+                f"this does not apply to a fit to the {target}",
+                "Leave it out, or choose other quotes with --to. Maturities are picked with --tenors.",
+                option(name),
+            )
+
+
+def _required(block: VolBlock[VolQuote] | None, key: str, market: Market, index: Index) -> VolBlock[VolQuote]:
+    if block is None:
+        raise InputError(
+            f"the market has no `{key}` for curve '{index.name}'",
+            "Add them (see `ratecli example sofr`), or choose another target with --to.",
+            Place(market.spec.source),
+        )
+    return block

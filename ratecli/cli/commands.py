@@ -1,0 +1,143 @@
+"""The commands other than `price`. Each imports its workflow when it runs, so that help stays quick."""
+
+from typing import Annotated
+
+import typer
+
+from ratecli.calibration.choices import ITERATIONS, OBJECTIVES, TARGETS
+from ratecli.cli.options import (
+    CurveOption,
+    FormatOption,
+    MarketArgument,
+    ModelArgument,
+    OutputOption,
+    TableOption,
+    choice_option,
+    completing,
+    examples,
+    required,
+    text_option,
+)
+from ratecli.cli.output import Destination
+from ratecli.inputs.examples import example_paths
+
+EXAMPLES = {
+    "bootstrap": ("ratecli bootstrap example:sofr", "ratecli bootstrap example:eur --at 1Y,5Y,10Y -f csv"),
+    "calibrate": (
+        "ratecli calibrate hull-white example:sofr",
+        "ratecli calibrate vasicek example:discount-curve --fix sigma=1%",
+    ),
+    "models": ("ratecli models", "ratecli models hull-white"),
+    "example": ("ratecli example", "ratecli example sofr -o market.yaml"),
+}
+
+
+def bootstrap(
+    market: MarketArgument = None,
+    at: Annotated[str | None, text_option(metavar="T,T", help="Tenors or dates to show. Default: the pillars.")] = None,
+    interpolation: Annotated[
+        str | None, text_option(metavar="NAME", help="For every curve, in place of the file's.")
+    ] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    table: TableOption = None,
+) -> None:
+    """Build curves from quotes.
+
+    Tables: curve, quotes. With -f yaml, the market with its curves as discount factors.
+    """
+    destination = Destination.of(format, output, table)
+    source = required(market, "market", EXAMPLES["bootstrap"][0])
+    from ratecli.workflows.bootstrap import bootstrap as run
+
+    destination.deliver(run(source, at=at, interpolation=interpolation))
+
+
+def calibrate(
+    model: ModelArgument = None,
+    market: MarketArgument = None,
+    to: Annotated[
+        str | None,
+        choice_option(
+            choices=TARGETS, help="Default: the curve if the model makes its own, else swaptions, else caps."
+        ),
+    ] = None,
+    fix: Annotated[list[str] | None, text_option(metavar="N=V", help="Hold a parameter. May be repeated.")] = None,
+    guess: Annotated[list[str] | None, text_option(metavar="N=V", help="Search from this value too.")] = None,
+    bounds: Annotated[list[str] | None, text_option(metavar="N=LO:HI", help="Keep a parameter within these.")] = None,
+    objective: Annotated[
+        str | None,
+        choice_option(choices=OBJECTIVES, help="The errors to minimise. Default: price for a curve, else vol."),
+    ] = None,
+    expiries: Annotated[
+        str | None, text_option(metavar="T,T:T", help="Only these swaption expiries or ranges.")
+    ] = None,
+    tenors: Annotated[
+        str | None, text_option(metavar="T,T:T", help="Only these swap tenors, cap maturities or pillars.")
+    ] = None,
+    strikes: Annotated[str | None, text_option(metavar="K,K", help="Only these strikes, e.g. ATM,2%.")] = None,
+    coterminal: Annotated[str | None, text_option(metavar="T", help="The yearly ATM swaptions that end at T.")] = None,
+    curve: CurveOption = None,
+    max_iterations: Annotated[str | None, text_option(metavar="N", help=f"Per search. Default: {ITERATIONS}.")] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+    table: TableOption = None,
+) -> None:
+    """Fit a model to a curve, swaptions or caps.
+
+    Tables: parameters, summary, fit. With -f yaml, the market with the model added, ready for
+    `ratecli price`. `ratecli models MODEL` lists a model's parameters.
+    """
+    destination = Destination.of(format, output, table)
+    name = required(model, "model", EXAMPLES["calibrate"][0])
+    from ratecli.models.registry import model_class
+    from ratecli.workflows.calibrate import calibrate as run
+
+    result = run(
+        name,
+        required(market, "market", f"ratecli calibrate {model_class(name).name} example:sofr"),
+        to=to,
+        fix=fix,
+        guess=guess,
+        bounds=bounds,
+        objective=objective,
+        expiries=expiries,
+        tenors=tenors,
+        strikes=strikes,
+        coterminal=coterminal,
+        curve=curve,
+        max_iterations=max_iterations,
+    )
+    destination.deliver(result)
+
+
+def models(
+    model: ModelArgument = None, format: FormatOption = None, output: OutputOption = None, table: TableOption = None
+) -> None:
+    """List the models, or describe one."""
+    destination = Destination.of(format, output, table)
+    from ratecli.workflows.models import models as run
+
+    destination.deliver(run(model))
+
+
+def example(
+    name: Annotated[
+        str | None,
+        typer.Argument(metavar="NAME", help="The sample to print.", autocompletion=completing(example_paths())),
+    ] = None,
+    format: FormatOption = None,
+    output: OutputOption = None,
+) -> None:
+    """List the sample markets, or print one to start from."""
+    from ratecli.workflows.examples import example_text, list_examples
+
+    if name is None:
+        Destination.of(format, output, None).deliver(list_examples())
+    else:
+        Destination.of(format or "yaml", output, None).deliver_sample(example_text(name))
+
+
+def add_commands(app: typer.Typer) -> None:
+    for command in (bootstrap, calibrate, models, example):
+        app.command(epilog=examples(*EXAMPLES[command.__name__]))(command)

@@ -1,0 +1,78 @@
+"""`ratecli price`: a subcommand for each product, made from the declaration of its terms."""
+
+from collections.abc import Callable
+from inspect import Parameter, Signature
+from typing import Annotated, Any
+
+import typer
+
+from ratecli.cli.options import (
+    CurveOption,
+    FormatOption,
+    MarketArgument,
+    OutputOption,
+    TableOption,
+    choice_option,
+    examples,
+    text_option,
+)
+from ratecli.cli.output import Destination
+from ratecli.engines.registry import ENGINE_CHOICES
+from ratecli.errors import option
+from ratecli.models.registry import MODELS
+from ratecli.products.terms import PRODUCTS, Term, Terms
+
+_SHARED: dict[str, Any] = {
+    "model": Annotated[str | None, choice_option("--model", choices=MODELS, help="Price under this model.")],
+    "param": Annotated[
+        list[str] | None,
+        text_option("--param", metavar="N=V", help="A model parameter; may be repeated. The rest are calibrated."),
+    ],
+    "engine": Annotated[str | None, choice_option("--engine", choices=ENGINE_CHOICES, help="Default: auto.")],
+    "curve": CurveOption,
+    "format": FormatOption,
+    "output": OutputOption,
+    "table": TableOption,
+}
+
+
+def _annotation(term: Term) -> Any:
+    flag, help = str(option(term.name)), term.help + " Required." * term.required
+    if isinstance(term.kind, tuple):
+        return Annotated[str | None, choice_option(flag, choices=term.kind, help=help)]
+    return Annotated[
+        str | None, text_option(flag, metavar="T" if term.kind == "point" else term.kind.upper(), help=help)
+    ]
+
+
+def _command(terms: type[Terms]) -> Callable[..., None]:
+    def command(market: str | None, format: str | None, output: str | None, table: str | None, **options: Any) -> None:
+        destination = Destination.of(format, output, table)
+        from ratecli.workflows.price import price
+
+        destination.deliver(price(terms.product, market, **options))
+
+    annotations = {"market": MarketArgument, **{term.name: _annotation(term) for term in terms.declared()}, **_SHARED}
+    command.__annotations__ = annotations
+    command.__signature__ = Signature(  # type: ignore[attr-defined]
+        [Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=each) for name, each in annotations.items()]
+    )
+    return command
+
+
+def example_of(terms: type[Terms]) -> str:
+    return f"ratecli price {terms.product} {terms.example}"
+
+
+def add_price(app: typer.Typer) -> None:
+    group = typer.Typer(
+        help="Price a trade.\n\nIt is priced by --vol or --model if given; else by the curves alone if it holds no "
+        "option; else by the file's model; else by the quoted vols; else under Hull-White.",
+        epilog=examples(example_of(PRODUCTS["swaption"]), "ratecli price swaption --help"),
+        subcommand_metavar="PRODUCT [MARKET] [OPTIONS]",
+        options_metavar="",
+        no_args_is_help=True,
+    )
+    for terms in PRODUCTS.values():
+        group.command(terms.product, help=terms.__doc__, epilog=examples(example_of(terms)))(_command(terms))
+    app.add_typer(group, name="price")

@@ -1,0 +1,1 @@
+"""Tenors, calendars, day counts, index conventions and schedules."""

@@ -1,0 +1,1 @@
+"""Files and options, turned into checked objects."""

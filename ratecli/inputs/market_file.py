@@ -1,0 +1,103 @@
+"""A market file, from its bytes to checked objects."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike, fspath
+from pathlib import Path
+from typing import TypeAlias
+
+from ratecli.errors import InputError, Place
+from ratecli.inputs.curve_table import is_curve_table, read_curve_table
+from ratecli.inputs.curves import read_curves
+from ratecli.inputs.document import Fields, Node, from_python
+from ratecli.inputs.parameters import ModelSpec, read_model
+from ratecli.inputs.source import STANDARD_INPUT, Source, open_source
+from ratecli.inputs.times import read_date
+from ratecli.inputs.vols import read_cap_vols, read_swaption_vols
+from ratecli.inputs.yaml_reader import read_yaml
+from ratecli.market.market import Market, MarketSpec, build_market
+from ratecli.messages import Message, Messages
+
+FORMAT_VERSION = 1
+MARKET_KEYS = ("version", "date", "curves", "swaption_vols", "cap_vols", "model")
+MarketSource: TypeAlias = str | PathLike[str] | Mapping[str, object]
+
+_PIPE_REMEDY = "Add `-f yaml` to the command that wrote it."
+# The rule under a table's header, as the terminal format prints it.
+_PRINTED_TABLE = re.compile(r"^-{2,}( +-{2,})+ *$", re.MULTILINE)
+_RESULT_TABLES = {"curve", "quotes", "parameters", "summary", "fit", "price"}
+
+
+@dataclass(frozen=True)
+class MarketFile:
+    """A checked market. `document` is the file as it was read, so that it can be written again whole."""
+
+    spec: MarketSpec
+    model: ModelSpec | None
+    document: Node
+    paths: tuple[Path, ...] = ()
+    messages: tuple[Message, ...] = ()
+
+    @cached_property
+    def market(self) -> Market:
+        return build_market(self.spec)
+
+    def __repr__(self) -> str:
+        curves = ", ".join(curve.name for curve in self.spec.curves) or "no curves"
+        model = f"; {self.model.model_type.name}" if self.model else ""
+        return f"<market {self.spec.source}, {self.spec.today or 'undated'}: {curves}{model}>"
+
+
+def read_market(given: MarketSource) -> MarketFile:
+    if isinstance(given, Mapping):
+        return check_market(from_python(given, Place("market")))
+    source = open_source(fspath(given))
+    return check_market(_document(source), (source.path,) if source.path else ())
+
+
+def _document(source: Source) -> Node:
+    text, place = source.text(), Place(source.name)
+    if not text.strip():
+        piped = source.name == STANDARD_INPUT
+        remedy = "The command before the pipe may have failed." if piped else "Start from `ratecli example sofr`."
+        raise InputError("the market is empty", remedy, place)
+    if _PRINTED_TABLE.search(text):
+        raise InputError("this is a printed table, not a market", _PIPE_REMEDY, place)
+    if is_curve_table(text):
+        return read_curve_table(text, source.name)
+    if text.startswith(("name,value,", "id,product,", "curve,instrument,")):
+        raise InputError("this is a table of results, not a market", _PIPE_REMEDY, place)
+    document = read_yaml(text, source.name)
+    top = document.content if isinstance(document.content, dict) else {}
+    if top and all(name in _RESULT_TABLES and isinstance(table.content, list) for name, table in top.items()):
+        raise InputError("these are tables of results, not a market", _PIPE_REMEDY, place)
+    return document
+
+
+def check_market(document: Node, paths: tuple[Path, ...] = ()) -> MarketFile:
+    messages = Messages()
+    top = document.entries("`curves: {usd: {flat: 3%}}`")
+    version = next((node for key, node in top.items() if key.lower() == "version"), None)
+    if version and version.text() not in (str(FORMAT_VERSION), f"{FORMAT_VERSION}.0"):
+        raise InputError(
+            f"this ratecli reads version {FORMAT_VERSION} of the market file, not {version.text()[:20]}",
+            "Upgrade ratecli, or correct the version.",
+            version.place,
+        )
+    fields = Fields(document, MARKET_KEYS, "")
+    if "model" not in fields:
+        fields.required("curves", "Add a curve; `ratecli example sofr` shows a whole file.")
+    today = read_date(fields["date"].text(), fields["date"].place) if "date" in fields else None
+    curves = read_curves(fields["curves"], today, messages) if "curves" in fields else ()
+    names = [curve.name for curve in curves]
+    spec = MarketSpec(
+        document.place.source,
+        today,
+        curves,
+        read_swaption_vols(fields["swaption_vols"], names, messages) if "swaption_vols" in fields else (),
+        read_cap_vols(fields["cap_vols"], names, messages) if "cap_vols" in fields else (),
+    )
+    model = read_model(fields["model"], messages) if "model" in fields else None
+    return MarketFile(spec, model, Node(dict(fields), document.place), paths, tuple(messages))

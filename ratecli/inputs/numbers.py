@@ -1,0 +1,173 @@
+"""Numbers as people type them, and the units of bare ones."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ratecli import limits
+from ratecli.errors import InputError, Place, quoted
+from ratecli.inputs.document import fold
+from ratecli.messages import Messages
+
+# The power of ten that takes a number in each unit to a decimal.
+UNITS = {"decimal": 0, "percent": -2, "bp": -4}
+_SPELLINGS = {
+    "percent": ("%", "percent", "pct", "percentage"),
+    "bp": ("bp", "bps", "basispoint", "basispoints"),
+    "decimal": ("decimal", "decimals"),
+}
+_UNIT_OF = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+_LOOKALIKES = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-") | {"％": "%", "＋": "+"})  # noqa: RUF001
+_NUMBER = re.compile(r"([+-]?)\s*([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]{1,3})?\s*(%|[a-z ]*)")
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}([,_ '\u00a0\u202f])[0-9]{3}(\1[0-9]{3})*(\.[0-9]*)?")
+_MULTIPLES = {"k": 3, "m": 6, "mm": 6, "mn": 6, "bn": 9}
+_LONGEST = 60
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """Kept in decimal digits, so that 4.78% is the float nearest to 0.0478."""
+
+    digits: Decimal
+    unit: str | None
+    place: Place
+
+    def value(self, bare_unit: str = "decimal") -> float:
+        return float(self.digits.scaleb(UNITS[self.unit or bare_unit])) + 0.0
+
+
+def tidy(text: str) -> str:
+    return text.translate(_LOOKALIKES).strip().lower()
+
+
+def match_number(text: str, place: Place) -> Number | None:
+    cleaned = tidy(text)
+    if cleaned.startswith("(") and cleaned.endswith(")"):
+        # An accountant's minus.
+        cleaned = "-" + cleaned[1:-1]
+    match = _NUMBER.fullmatch(cleaned) if len(cleaned) <= _LONGEST else None
+    if not match or (match[4] and fold(match[4]) not in _UNIT_OF):
+        return None
+    digits = Decimal(match[1] + match[2].replace(",", ".") + (match[3] or ""))
+    return Number(digits, _UNIT_OF.get(fold(match[4])), place) if abs(digits) < Decimal("1e100") else None
+
+
+def read_number(text: str, place: Place, example: str = "3.5%, 350bp or 0.035") -> Number:
+    number = match_number(text, place)
+    if number is None:
+        raise InputError(f"{quoted(text)} is not a number", f"Write it like {example}.", place)
+    return number
+
+
+def read_unit(text: str, place: Place) -> str:
+    if fold(text) not in _UNIT_OF:
+        raise InputError(f"{quoted(text)} is not a unit", "Use percent, bp or decimal.", place)
+    return _UNIT_OF[fold(text)]
+
+
+def read_rate(text: str, place: Place) -> float:
+    """A rate that stands alone, where no neighbours can show what a bare number means."""
+    number = read_number(text, place)
+    if number.unit is None and abs(number.digits) > RATES.decimal_up_to:
+        raise InputError(
+            f"{quoted(text)} has no unit, and as a decimal it would be {number.value() * 100:g}%",
+            f"Write {number.digits}% or {number.digits}bp.",
+            place,
+        )
+    return _within_limit(number.value(), place)
+
+
+def read_amount(text: str, place: Place) -> float:
+    """Money: 2500000, 2,500,000, 2.5e6 or 2.5m."""
+    cleaned = tidy(text)
+    body = cleaned.rstrip("kmnb ")
+    suffix = cleaned[len(body) :].strip()
+    if grouped := _GROUPED.fullmatch(body):
+        body = body.replace(grouped[1], "")
+    number = match_number(body, place)
+    if number is None or number.unit or (suffix and suffix not in _MULTIPLES):
+        raise InputError(f"{quoted(text)} is not an amount", "Write it like 2500000, 2,500,000 or 2.5m.", place)
+    amount = float(number.digits.scaleb(_MULTIPLES.get(suffix, 0)))
+    if not 0 < amount <= limits.NOTIONAL:
+        raise InputError(
+            f"the amount must be above zero and at most {limits.NOTIONAL:g}, not {quoted(text)}",
+            "For a short position use --position short.",
+            place,
+        )
+    return amount
+
+
+def read_whole(text: str, place: Place, lowest: int, highest: int) -> int:
+    number = match_number(text.replace(",", "").replace("_", "") if _GROUPED.fullmatch(text) else text, place)
+    if number is None or number.unit or not lowest <= number.digits <= highest or number.digits % 1:
+        raise InputError(
+            f"{quoted(text)} will not do here", f"Give a whole number from {lowest:,} to {highest:,}.", place
+        )
+    return int(number.digits)
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """How the largest bare number of a table gives its unit: decimal up to one size, `unit` over a range."""
+
+    what: str
+    decimal_up_to: Decimal
+    unit: str
+    smallest: int
+    largest: int
+
+
+RATES = Sizes("rates", Decimal("0.25"), "percent", 1, 100)
+VOL_SIZES = {
+    "normal": Sizes("normal vols", Decimal("0.05"), "bp", 10, 100_000),
+    "lognormal": Sizes("lognormal vols", Decimal(2), "percent", 5, 1_000),
+}
+STATE_UNIT = "Add `unit: percent`, `bp` or `decimal` to the block, or write each number with % or bp."
+
+
+def bare_unit(numbers: Sequence[Number], sizes: Sizes, place: Place, messages: Messages, remedy: str) -> str:
+    """The unit of those numbers of a table that carry none."""
+    bare = [number for number in numbers if number.unit is None]
+    if not bare:
+        return "decimal"
+    largest = max(bare, key=lambda number: abs(number.digits))
+    size = abs(largest.digits)
+    if size > sizes.decimal_up_to and not sizes.smallest <= size <= sizes.largest:
+        raise InputError(
+            f"the unit of the {sizes.what} is unclear: the largest, {largest.digits}, could be "
+            f"{'percent or bp' if size > sizes.largest else f'a decimal or {sizes.unit}'}",
+            remedy,
+            largest.place,
+        )
+    unit = "decimal" if size <= sizes.decimal_up_to else sizes.unit
+    if unit != "decimal":
+        messages.note(f"{place}: bare {sizes.what} are read as {unit}, since the largest is {largest.digits}.")
+    with_units = max((abs(number.value()) for number in numbers if number.unit), default=0.0)
+    if with_units and abs(largest.value(unit)) > 20 * with_units:
+        messages.warn(
+            f"{largest.place}: {largest.digits} is read as {largest.value(unit) * 100:g}%, far above its "
+            "neighbours. If that is wrong, write it with % or bp."
+        )
+    return unit
+
+
+def scaled(
+    numbers: Sequence[Number],
+    sizes: Sizes,
+    unit: str | None,
+    place: Place,
+    messages: Messages,
+    remedy: str = STATE_UNIT,
+) -> list[float]:
+    """The numbers of one table as decimals."""
+    unit = unit or bare_unit(numbers, sizes, place, messages, remedy)
+    return [_within_limit(number.value(unit), number.place) for number in numbers]
+
+
+def _within_limit(value: float, place: Place) -> float:
+    if abs(value) > limits.RATE:
+        raise InputError(
+            f"{value * 100:g}% is beyond the limit of {limits.RATE * 100:g}%", "Check the number and its unit.", place
+        )
+    return value

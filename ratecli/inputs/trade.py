@@ -1,0 +1,64 @@
+"""A trade's terms, from options or keyword arguments."""
+
+from collections.abc import Callable, Mapping
+
+from ratecli.errors import NOWHERE, InputError, Place, option, unknown
+from ratecli.inputs.choices import read_choice, read_strike
+from ratecli.inputs.numbers import VOL_SIZES, read_amount, read_number, read_rate, scaled
+from ratecli.inputs.times import read_frequency, read_point, read_tenor
+from ratecli.inputs.vols import doubt_vol_size
+from ratecli.messages import Messages
+from ratecli.products.terms import PRODUCTS, Terms
+
+_READERS: dict[str, Callable[[str, Place], object]] = {
+    "amount": read_amount,
+    "frequency": read_frequency,
+    "point": read_point,
+    "rate": read_rate,
+    "strike": read_strike,
+    "tenor": read_tenor,
+    # Its unit depends on its type, so it is read after the others.
+    "vol": lambda text, _: text,
+}
+
+
+def read_terms(product: str, given: Mapping[str, object], messages: Messages) -> Terms:
+    terms_type = PRODUCTS[read_choice(product, PRODUCTS, "product", NOWHERE)]
+    declared = {term.name: term for term in terms_type.declared()}
+    values: dict[str, object] = {}
+    for name, value in given.items():
+        if name not in declared:
+            raise unknown(f"{terms_type.product} term", name, declared, NOWHERE)
+        if value is not None:
+            kind, text, place = declared[name].kind, str(value).strip(), option(name)
+            is_choice = isinstance(kind, tuple)
+            values[name] = read_choice(text, kind, "choice", place) if is_choice else _READERS[str(kind)](text, place)
+    if missing := [str(option(name)) for name, term in declared.items() if term.required and name not in values]:
+        raise InputError(
+            f"a {terms_type.product} needs {' and '.join(missing)}",
+            f"For example: ratecli price {terms_type.product} {terms_type.example}",
+        )
+    _read_vol(values, messages)
+    return terms_type(**values)  # type: ignore[arg-type]
+
+
+def _read_vol(values: dict[str, object], messages: Messages) -> None:
+    place, kind = option("vol"), values.get("vol_type")
+    if "shift" in values and kind != "lognormal":
+        raise InputError(
+            "a shift goes with a lognormal --vol", "Add --vol and --vol-type lognormal, or drop it.", option("shift")
+        )
+    if "vol" not in values:
+        if kind:
+            raise InputError(
+                "this is the type of --vol, which is not given", "Give both or neither.", option("vol_type")
+            )
+        return
+    if kind is None:
+        raise InputError("the type of the vol is not given", "Add --vol-type normal or --vol-type lognormal.", place)
+    number = read_number(str(values["vol"]), place, "95bp or 30%")
+    vol = scaled([number], VOL_SIZES[str(kind)], None, place, messages, "Write it with % or bp.")[0]
+    if vol < 0:
+        raise InputError("a vol cannot be negative", "Remove the sign.", place)
+    doubt_vol_size(vol, str(kind), place, messages)
+    values["vol"] = vol

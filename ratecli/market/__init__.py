@@ -1,0 +1,1 @@
+"""Curves, their bootstrap, and vol surfaces."""

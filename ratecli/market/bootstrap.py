@@ -1,0 +1,150 @@
+"""Building a curve from its quotes, by Newton's method on all pillars at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecli.dates.schedule import Scheduler
+from ratecli.errors import InputError, NumericalError
+from ratecli.market.curve import Curve, PillarCurve
+from ratecli.market.instruments import Equations, Instruments, lay_out, pillar_order
+from ratecli.market.interpolation import Interpolation
+from ratecli.market.quotes import PERIODIC_COMPOUNDING, CurveSpec, Instrument, Quote
+from ratecli.numerics.arrays import Array, first_true, floats
+from ratecli.numerics.roots import solve_increasing
+from ratecli.units import PERCENT
+
+_NEWTON_STEPS = 40
+_HALVINGS = 12
+# Rates are matched to this, which is 1e-8 of a basis point.
+_RATE_TOLERANCE = 1e-12
+# Discount factors stay within e^±300, so that their products do not overflow.
+_LARGEST_EXPONENT = 300.0
+
+
+@dataclass(frozen=True)
+class BuiltCurve:
+    """A curve with a quote for each of its pillars, and what the curve makes of that quote."""
+
+    curve: PillarCurve
+    quotes: tuple[Quote, ...]
+    repriced: Array
+
+
+def build_curve(spec: CurveSpec, scheduler: Scheduler, discount: Curve | None) -> BuiltCurve:
+    if spec.is_outright:
+        return _outright(spec, scheduler)
+    instruments = lay_out(spec.quotes, scheduler)
+    equations = Equations(instruments, discount)
+    times = instruments.pillars
+    with np.errstate(all="ignore"):
+        guess = np.log1p(np.maximum(instruments.rates, -0.5)) * times
+        curve = _newton(equations, instruments.rates, spec.interpolation, times, guess)
+        if curve is None:
+            guess = _one_by_one(instruments, discount)
+            curve = _newton(equations, instruments.rates, spec.interpolation, times, guess)
+    if curve is None:
+        raise NumericalError(
+            f"the bootstrap of curve '{spec.name}' did not converge with {spec.interpolation.name} interpolation",
+            "Look for a quote out of line with its neighbours, or use flat-forward.",
+            spec.place,
+        )
+    return BuiltCurve(curve, instruments.quotes, equations.rates(curve))
+
+
+def _newton(
+    equations: Equations, targets: Array, interpolation: Interpolation, times: Array, exponents: Array
+) -> PillarCurve | None:
+    curve = interpolation.through(times, exponents)
+    rates, jacobian = equations.rates_and_jacobian(curve)
+    for _ in range(_NEWTON_STEPS):
+        error = np.abs(rates - targets).max()
+        try:
+            step = np.linalg.solve(jacobian, targets - rates)
+        except np.linalg.LinAlgError:
+            return None
+        # Newton's error squares at each step, so one this small is the last that changes anything.
+        if np.abs(step).max() < 1e-8:
+            return interpolation.through(times, curve.exponents + step)
+        for halving in range(_HALVINGS):
+            trial = interpolation.through(times, curve.exponents + step / 2**halving)
+            rates, jacobian = equations.rates_and_jacobian(trial)
+            if np.abs(rates - targets).max() < error:
+                break
+        else:
+            return curve if error < _RATE_TOLERANCE else None
+        curve = trial
+        if np.abs(curve.exponents).max() > _LARGEST_EXPONENT:
+            return None
+    return None
+
+
+def _one_by_one(instruments: Instruments, discount: Curve | None) -> Array:
+    """The classical bootstrap with flat forwards: slower, but sure to find the quote that cannot be met."""
+    times = instruments.pillars
+    exponents = np.zeros(len(times))
+    for row in range(len(times)):
+        alone = instruments.take(np.array([row]))
+        exponents[row] = _next_exponent(alone, discount, times[: row + 1], exponents[:row])
+    return exponents
+
+
+def _next_exponent(instrument: Instruments, discount: Curve | None, times: Array, known: Array) -> float:
+    equations = Equations(instrument, discount)
+
+    def error(exponent: Array) -> tuple[Array, Array]:
+        curve = Interpolation().through(times, np.append(known, exponent))
+        rates, jacobian = equations.rates_and_jacobian(curve)
+        return rates - instrument.rates, jacobian[:, -1]
+
+    start = known[-1:] if len(known) else np.zeros(1)
+    exponent = solve_increasing(error, start, -_LARGEST_EXPONENT, _LARGEST_EXPONENT, 1e-14)
+    miss = float(error(exponent)[0][0])
+    if not abs(miss) < _RATE_TOLERANCE or abs(exponent[0]) >= _LARGEST_EXPONENT:
+        quote, rate = instrument.quotes[0], float(instrument.rates[0])
+        reach = f"no positive discount factor gives {'less' if miss > 0 else 'more'} than {PERCENT.brief(rate + miss)}"
+        raise InputError(
+            f"no curve can meet the {quote} at {PERCENT.brief(rate)}: after the earlier quotes, {reach}",
+            "Check this quote and those before it for a typing error or a wrong unit.",
+            quote.place,
+        )
+    return float(exponent[0])
+
+
+def _outright(spec: CurveSpec, scheduler: Scheduler) -> BuiltCurve:
+    times = scheduler.times_of([quote.end for quote in spec.quotes], [quote.place for quote in spec.quotes])
+    # A table of discount factors often opens with today's, which says nothing.
+    says_something = [
+        not (time == 0 and quote.instrument is Instrument.DISCOUNT_FACTOR and quote.value == 1)
+        for time, quote in zip(times, spec.quotes, strict=True)
+    ]
+    rows = np.flatnonzero(says_something) if any(says_something) else np.arange(len(times))
+    rows = rows[pillar_order([spec.quotes[row] for row in rows], times[rows], scheduler)]
+    quotes, times = tuple(spec.quotes[row] for row in rows), times[rows]
+    values = floats([quote.value for quote in quotes])
+    given_as_factors = quotes[0].instrument is Instrument.DISCOUNT_FACTOR
+    with np.errstate(all="ignore"):
+        exponents = -np.log(values) if given_as_factors else exponent_of(values, times, spec.compounding)
+    if (bad := first_true(~(np.abs(exponents) < _LARGEST_EXPONENT))) is not None:
+        raise InputError(
+            f"the {quotes[bad]} of {values[bad]:g} gives no usable discount factor",
+            "Check the value and its unit.",
+            quotes[bad].place,
+        )
+    curve = spec.interpolation.through(times, exponents)
+    repriced = curve.discount(times) if given_as_factors else rate_of(curve.exponent(times), times, spec.compounding)
+    return BuiltCurve(curve, quotes, repriced)
+
+
+def exponent_of(rates: Array, times: Array, compounding: str) -> Array:
+    if compounding == "continuous":
+        return rates * times
+    per_year = 1 / times if compounding == "simple" else PERIODIC_COMPOUNDING[compounding]
+    return floats(per_year * times * np.log1p(rates / per_year))
+
+
+def rate_of(exponents: Array, times: Array, compounding: str) -> Array:
+    if compounding == "continuous":
+        return exponents / times
+    per_year = 1 / times if compounding == "simple" else PERIODIC_COMPOUNDING[compounding]
+    return floats(per_year * np.expm1(exponents / (per_year * times)))

@@ -1,0 +1,55 @@
+"""Discount curves, as functions of time."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ratecli.numerics.arrays import Array, floats
+
+
+class Curve(ABC):
+    @abstractmethod
+    def exponent(self, times: Array) -> Array:
+        """−ln P(0, t): the zero rate times t."""
+
+    @abstractmethod
+    def forward_rate(self, times: Array) -> Array:
+        """The instantaneous forward rate just before each time."""
+
+    def discount(self, times: Array) -> Array:
+        return floats(np.exp(-self.exponent(times)))
+
+    def growth(self, starts: Array, ends: Array) -> Array:
+        return floats(np.exp(self.exponent(ends) - self.exponent(starts)))
+
+    def zero_rate(self, times: Array) -> Array:
+        """Continuously compounded; today's is the short rate."""
+        later = times > 0
+        return np.where(later, self.exponent(times) / np.where(later, times, 1.0), self.forward_rate(times))
+
+
+class PillarCurve(Curve):
+    """A curve through given exponents at rising times. Beyond the last, the forward rate stays flat."""
+
+    def __init__(self, times: Array, exponents: Array) -> None:
+        self.times = times
+        self.exponents = exponents
+
+    def exponent(self, times: Array) -> Array:
+        within = np.minimum(times, self.times[-1])
+        exponents = self._exponent(within)
+        beyond = times - within
+        return exponents + beyond * self._forward_rate(self.times[-1:])[0] if beyond.any() else exponents
+
+    def forward_rate(self, times: Array) -> Array:
+        return self._forward_rate(np.minimum(times, self.times[-1]))
+
+    @abstractmethod
+    def sensitivity(self, times: Array) -> Array:
+        """The derivative of the exponent at each time by each pillar's: (times, pillars), up to the last pillar."""
+
+    @abstractmethod
+    def _exponent(self, times: Array) -> Array: ...
+
+    @abstractmethod
+    def _forward_rate(self, times: Array) -> Array: ...

@@ -1,0 +1,29 @@
+"""An index: the curve that projects its rates, the curve that discounts them, and its dates."""
+
+from dataclasses import dataclass, replace
+
+from ratecli.dates.conventions import Conventions
+from ratecli.dates.schedule import Scheduler
+from ratecli.dates.tenor import Tenor
+from ratecli.dates.timeline import Timeline
+from ratecli.market.curve import Curve
+
+
+@dataclass(frozen=True)
+class Index:
+    name: str
+    scheduler: Scheduler
+    projection: Curve
+    discount: Curve
+    discount_name: str
+
+    @property
+    def conventions(self) -> Conventions:
+        return self.scheduler.conventions
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.scheduler.timeline
+
+    def with_frequency(self, frequency: Tenor | None) -> "Index":
+        return replace(self, scheduler=Scheduler(self.timeline, self.conventions.with_frequency(frequency)))

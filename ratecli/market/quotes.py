@@ -1,0 +1,52 @@
+"""What a market file says about a curve, checked but not yet built."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from ratecli.dates.conventions import Conventions
+from ratecli.dates.tenor import Point
+from ratecli.errors import NOWHERE, Place
+from ratecli.market.interpolation import Interpolation
+
+# Times a year that interest is compounded; the other two need no number.
+PERIODIC_COMPOUNDING = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
+COMPOUNDINGS = ("continuous", "simple", *PERIODIC_COMPOUNDING)
+
+
+class Instrument(StrEnum):
+    DEPOSIT = "deposit"
+    FRA = "fra"
+    SWAP = "swap"
+    DISCOUNT_FACTOR = "discount_factor"
+    ZERO_RATE = "zero_rate"
+
+
+@dataclass(frozen=True, slots=True)
+class Quote:
+    """A tenor as `end` counts from `start`, which is spot unless given."""
+
+    instrument: Instrument
+    label: str
+    value: float
+    end: Point
+    start: Point | None = None
+    place: Place = NOWHERE
+
+    def __str__(self) -> str:
+        name = "FRA" if self.instrument is Instrument.FRA else self.instrument.replace("_", " ")
+        return f"{self.label} {name}"
+
+
+@dataclass(frozen=True)
+class CurveSpec:
+    name: str
+    quotes: tuple[Quote, ...]
+    conventions: Conventions = field(default_factory=Conventions)
+    interpolation: Interpolation = field(default_factory=Interpolation)
+    discount: str | None = None
+    compounding: str = "continuous"
+    place: Place = NOWHERE
+
+    @property
+    def is_outright(self) -> bool:
+        return self.quotes[0].instrument in (Instrument.DISCOUNT_FACTOR, Instrument.ZERO_RATE)

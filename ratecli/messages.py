@@ -1,0 +1,30 @@
+"""Notes and warnings that travel with a result."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Message:
+    level: Literal["note", "warning"]
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.level}: {self.text}"
+
+
+class Messages:
+    """Collects what one job has to tell its user, each thing once."""
+
+    def __init__(self, earlier: Iterable[Message] = ()) -> None:
+        self._messages = dict.fromkeys(earlier)
+
+    def note(self, text: str) -> None:
+        self._messages[Message("note", text)] = None
+
+    def warn(self, text: str) -> None:
+        self._messages[Message("warning", text)] = None
+
+    def __iter__(self) -> Iterator[Message]:
+        return iter(self._messages)

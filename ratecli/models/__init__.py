@@ -1,0 +1,1 @@
+"""Interest-rate models: one file each, listed in the registry."""

@@ -1,0 +1,1 @@
+"""Models whose rates are normally distributed."""

@@ -1,0 +1,63 @@
+"""How a model declares a parameter. Calibration, `ratecli models`, the docs and the tests read this."""
+
+import math
+from dataclasses import dataclass
+
+from ratecli.errors import InputError, Place
+from ratecli.units import DECIMAL, PERCENT, Quantity, Unit
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """
+    start: a typical value, where a calibration begins.
+    bounds: how far a calibration may go unless told otherwise.
+    resolution: the smallest change that matters to a user. Calibration scales by it, and does not call a
+        parameter weak for an uncertainty below it.
+    domain: where the model is defined, ends included.
+    default: stands unless the user gives or guesses a value.
+    scan: values to search from, for a parameter along which fits have several local minima.
+    is_vol: the curve sees only its square.
+    """
+
+    name: str
+    meaning: str
+    unit: Unit
+    start: float
+    bounds: tuple[float, float]
+    resolution: float
+    domain: tuple[float, float] = (-math.inf, math.inf)
+    default: float | None = None
+    scan: tuple[float, ...] = ()
+    is_vol: bool = False
+
+    def check(self, value: float, place: Place) -> float:
+        low, high = self.domain
+        if not low <= value <= high:
+            limit = f"at least {self.show(low)}" if value < low else f"at most {self.show(high)}"
+            raise InputError(
+                f"{self.name} = {self.show(value)} is outside the model's domain",
+                f"The {self.meaning} must be {limit}.",
+                place,
+            )
+        return value
+
+    def show(self, value: float) -> str:
+        return self.unit.brief(value)
+
+    def quantity(self, value: float) -> Quantity:
+        return Quantity(value, self.unit)
+
+
+def rate(name: str, meaning: str) -> Parameter:
+    return Parameter(name, meaning, PERCENT, start=0.03, bounds=(-1.0, 3.0), resolution=0.005)
+
+
+def normal_vol(name: str, meaning: str) -> Parameter:
+    return Parameter(
+        name, meaning, PERCENT, start=0.01, bounds=(0.0, 1.0), resolution=0.001, domain=(0, math.inf), is_vol=True
+    )
+
+
+def mean_reversion(name: str, lowest: float, scan: tuple[float, ...], start: float = 0.03) -> Parameter:
+    return Parameter(name, "speed of mean reversion", DECIMAL, start, (lowest, 10.0), resolution=0.03, scan=scan)

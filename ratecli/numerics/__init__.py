@@ -1,0 +1,1 @@
+"""Option formulas, implied vols, roots and other mathematics that knows no market."""

@@ -1,0 +1,36 @@
+"""Array types, and ragged arrays: the rows of many instruments laid end to end.
+
+A ragged array comes with `owner`, which gives each element's row and never decreases.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+# Times closer than this (about a second) are the same time.
+SAME_TIME = 3e-8
+
+
+def floats(values: ArrayLike) -> Array:
+    return np.asarray(values, dtype=np.float64)
+
+
+def sum_by(owner: Integers, values: Array, rows: int = 0) -> Array:
+    """The sum of each row."""
+    return floats(np.bincount(owner, values, minlength=rows))
+
+
+def row_starts(owner: Integers) -> Mask:
+    """True at the first element of each row."""
+    starts = np.ones(len(owner), dtype=bool)
+    starts[1:] = owner[1:] != owner[:-1]
+    return starts
+
+
+def first_true(mask: Mask) -> int | None:
+    return int(np.argmax(mask)) if mask.any() else None

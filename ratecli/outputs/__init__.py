@@ -1,0 +1,1 @@
+"""Result tables, turned into text and files."""

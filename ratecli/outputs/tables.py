@@ -1,0 +1,59 @@
+"""Result tables."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING, TypeAlias
+
+from ratecli.errors import NumericalError
+from ratecli.units import Quantity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Cell: TypeAlias = float | int | bool | str | date | None
+Row: TypeAlias = Mapping[str, Cell]
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Rows of plain values: rates are decimals, except in columns whose name ends in `_bp`.
+
+    `file_only` columns are left out of the terminal's table.
+    """
+
+    name: str
+    columns: tuple[str, ...]
+    rows: tuple[Row, ...]
+    file_only: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, rows: Iterable[Row], columns: Iterable[str] = (), file_only: Iterable[str] = ()) -> "Table":
+        """Every table is made here, so none can hold a NaN. A row that lacks a column has no value there."""
+        given = list(rows)
+        names = tuple(dict.fromkeys([*columns, *(column for row in given for column in row)]))
+        filled = tuple({column: _checked(row.get(column), name, column) for column in names} for row in given)
+        return cls(name, names, filled, tuple(file_only))
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(list(self.rows), columns=list(self.columns))
+
+    def __repr__(self) -> str:
+        from ratecli.outputs.terminal import render
+
+        return render([self])
+
+
+def _checked(cell: Cell, table: str, column: str) -> Cell:
+    if isinstance(cell, float):
+        if not math.isfinite(cell):
+            raise NumericalError(
+                f"the numerics overflowed: `{column}` of the {table} table is not a finite number",
+                "Check the inputs for extreme values, such as a very high vol or a very negative mean reversion.",
+            )
+        # NumPy's scalars become Python's own.
+        return cell if type(cell) is Quantity else float(cell)
+    return cell

@@ -1,0 +1,1 @@
+"""The terms of trades, resolved to cash flows and exercise rights."""

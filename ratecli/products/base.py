@@ -1,0 +1,100 @@
+"""A resolved product: terms laid out on a market's dates and curves."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from datetime import date
+from importlib import import_module
+from typing import TypeAlias
+
+import numpy as np
+
+from ratecli.errors import InputError, option
+from ratecli.market.curve import Curve
+from ratecli.market.index import Index
+from ratecli.market.market import Market
+from ratecli.market.vol_quotes import check_above_shift
+from ratecli.messages import Messages
+from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType
+from ratecli.products.contract import Contract
+from ratecli.products.terms import RateOptionTerms, Terms
+from ratecli.units import BASIS_POINTS, PERCENT, Quantity
+
+Facts: TypeAlias = dict[str, float | str | date | None]
+
+
+class Product(ABC):
+    """Always the long position; a short one is worth its negative."""
+
+    contract: Contract
+
+    @abstractmethod
+    def facts(self, npv: float, curve: Curve) -> Facts:
+        """The product's own columns of the price table. `curve` is the discount curve that gave `npv`."""
+
+
+@dataclass(frozen=True)
+class Vols:
+    """A vol for each option of a strip."""
+
+    vol_type: VolType
+    values: Array
+
+
+class RateOption(Product):
+    """A product that the market quotes by its vol."""
+
+    terms: RateOptionTerms
+    strips: OptionStrips
+
+    @abstractmethod
+    def market_vols(self, market: Market, messages: Messages) -> Vols | None:
+        """None where the market's quotes do not price this product."""
+
+    def given_vols(self) -> Vols | None:
+        terms = self.terms
+        if terms.vol is None:
+            return None
+        vol_type = NORMAL if terms.vol_type == "normal" else VolType("lognormal", terms.shift or 0.0)
+        check_above_shift(self.strips, vol_type, lambda _: (f"this {terms.product}", option("shift")))
+        return Vols(vol_type, np.full(len(self.strips.owner), terms.vol))
+
+    def value_at(self, vols: Vols) -> tuple[float, Facts]:
+        time_value = float(self.strips.option_time_values(vols.vol_type, vols.values)[0].sum())
+        facts: Facts = {"normal_vol": self._flat_vol(NORMAL, time_value)}
+        if vols.vol_type != NORMAL:
+            facts |= {"lognormal_vol": self._flat_vol(vols.vol_type, time_value), "shift": vols.vol_type.shift}
+        if np.ptp(vols.values) == 0:
+            # Exact, and known even where the time value is too small to imply it.
+            unit = BASIS_POINTS if vols.vol_type == NORMAL else PERCENT
+            facts[f"{vols.vol_type.kind}_vol"] = Quantity(vols.values[0], unit)
+        return float(self.strips.intrinsic()[0]) + time_value, facts
+
+    def normal_vol(self, npv: float) -> float | None:
+        """The flat vol that gives this value on the market's curves; None where no vol can be told from it."""
+        time_value = npv - float(self.strips.intrinsic()[0])
+        return self._flat_vol(NORMAL, time_value) if time_value > 1e-11 * npv else None
+
+    def _flat_vol(self, vol_type: VolType, time_value: float) -> float | None:
+        if time_value <= SMALLEST_TIME_VALUE:
+            return None
+        vol = float(self.strips.implied_vols(vol_type, floats([time_value]))[0])
+        return vol if np.isfinite(vol) else None
+
+
+def resolve(terms: Terms, index: Index) -> Product:
+    module, _, name = terms.resolver.partition(":")
+    product: Product = getattr(import_module(f"ratecli.products.{module}"), name)(terms, index)
+    return product
+
+
+def check_future(time: float, index: Index, name: str) -> float:
+    if time <= 0:
+        raise InputError(f"{index.timeline.describe(time)} is not after today", f"Give a later {name}.", option(name))
+    return time
+
+
+def moment(index: Index, name: str, time: float) -> Facts:
+    """A column with the date, in a market that has dates."""
+    day = index.timeline.date_of(time)
+    return {name: day} if day else {}

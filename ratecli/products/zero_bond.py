@@ -1,0 +1,26 @@
+"""A single payment."""
+
+import math
+
+from ratecli.errors import option
+from ratecli.market.curve import Curve
+from ratecli.market.index import Index
+from ratecli.numerics.arrays import floats
+from ratecli.products.base import Facts, Product, check_future, moment
+from ratecli.products.contract import Contract, Flows
+from ratecli.products.terms import ZeroBondTerms
+
+
+class ZeroBond(Product):
+    def __init__(self, terms: ZeroBondTerms, index: Index) -> None:
+        self._terms, self._index = terms, index
+        maturity = index.scheduler.time_of(terms.maturity, option("maturity"))
+        self._maturity = check_future(maturity, index, "maturity")
+        self.contract = Contract((Flows.of(floats([maturity]), floats([terms.notional])),))
+
+    def facts(self, npv: float, curve: Curve) -> Facts:
+        factor = npv / self._terms.notional
+        return moment(self._index, "maturity", self._maturity) | {
+            "discount_factor": factor,
+            "zero_rate": -math.log(factor) / self._maturity if factor > 0 else None,
+        }

@@ -1,0 +1,111 @@
+"""`ratecli calibrate`: a model fitted to a market."""
+
+from functools import partial
+
+from ratecli.calibration.choices import ITERATIONS, Controls
+from ratecli.calibration.fit import Calibration, fit
+from ratecli.calibration.selection import default_target, select_target
+from ratecli.errors import option
+from ratecli.inputs.market_file import FORMAT_VERSION, MarketFile
+from ratecli.inputs.numbers import read_whole
+from ratecli.inputs.options import read_selection
+from ratecli.inputs.parameters import Assignments, read_bounds, read_values
+from ratecli.messages import Messages
+from ratecli.models.base import Model
+from ratecli.models.registry import model_class
+from ratecli.outputs.tables import Row, Table
+from ratecli.units import Quantity
+from ratecli.workflows.curve_gap import curve_gap
+from ratecli.workflows.load import MarketArgument, load_market
+from ratecli.workflows.result import Result, workflow
+
+
+@workflow
+def calibrate(
+    model: str,
+    market: MarketArgument,
+    *,
+    to: str | None = None,
+    fix: Assignments = None,
+    guess: Assignments = None,
+    bounds: Assignments = None,
+    objective: str | None = None,
+    expiries: object = None,
+    tenors: object = None,
+    strikes: object = None,
+    coterminal: object = None,
+    curve: str | None = None,
+    max_iterations: int | str | None = None,
+) -> Result:
+    """Fits a model to a market's curve, swaptions or caps. Tables: `parameters`, `summary` and `fit`."""
+    model_type = model_class(model)
+    file = load_market(market)
+    messages = Messages(file.messages)
+    selection = read_selection(to, objective, expiries, tenors, strikes, coterminal)
+    controls = Controls(
+        read_values(model_type, fix, "fix", messages),
+        read_values(model_type, guess, "guess", messages),
+        read_bounds(model_type, bounds),
+        read_whole(str(ITERATIONS if max_iterations is None else max_iterations), option("max_iterations"), 1, 10**5),
+    )
+    to = default_target(model_type, file.market, selection, curve)
+    index = file.market.index(curve, for_options=to != "curve")
+    target = select_target(to, file.market, index, selection, messages)
+    fitted = fit(model_type, index.discount, target, controls, messages)
+    # A fit to the whole curve is its own report of the gap.
+    gap = {} if to == "curve" and not selection.tenors else curve_gap(fitted.model, file.market, index, messages)
+    tables = _parameters(fitted), _summary(fitted, gap), _fit(fitted)
+    return Result(tables, messages, document=partial(_with_model, file, fitted.model), inputs=file.paths)
+
+
+def _parameters(fitted: Calibration) -> Table:
+    rows: list[Row] = []
+    for parameter in fitted.model.parameters:
+        verdict = fitted.verdicts[parameter.name]
+        rows.append(
+            {
+                "name": parameter.name,
+                "value": parameter.quantity(fitted.model.values[parameter.name]),
+                "std_error": None if verdict.std_error is None else parameter.quantity(verdict.std_error),
+                "status": verdict.status,
+            }
+        )
+    return Table.of("parameters", rows)
+
+
+def _summary(fitted: Calibration, gap: Row) -> Table:
+    row: Row = {
+        "model": fitted.model.name,
+        "target": fitted.target.name,
+        "quotes": len(fitted.target.labels),
+        "sse": fitted.sse,
+        "rms_bp": fitted.comparison.rms_bp,
+        "max_bp": fitted.comparison.max_bp,
+        "converged": True,
+        "objective": fitted.target.objective,
+    }
+    return Table.of("summary", [{**row, **gap}])
+
+
+def _fit(fitted: Calibration) -> Table:
+    fit, unit = fitted.comparison, fitted.target.unit
+    rows: list[Row] = [
+        {
+            "instrument": label,
+            "market": Quantity(fit.market[row], unit),
+            "model": Quantity(fit.model[row], unit),
+            "error_bp": error,
+            "market_price": fit.market_price[row],
+            "model_price": fit.model_price[row],
+        }
+        for row, (label, error) in enumerate(zip(fitted.target.labels, fit.errors_bp, strict=True))
+    ]
+    return Table.of("fit", rows)
+
+
+def _with_model(file: MarketFile, model: Model) -> dict[str, object]:
+    return {
+        "version": FORMAT_VERSION,
+        **{key: node.plain() for key, node in file.document.entries("").items()},
+        "model": {"name": model.name, "parameters": dict(model.values)},
+    }
