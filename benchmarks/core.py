@@ -6,11 +6,19 @@ import ratecli
 from benchmarks.timing import Job
 from ratecli.market.market import build_market
 from tests import quantlib_reference as reference
-from tests.markets import fitted, sample, single_curve_euro
+from tests.markets import fitted, priced, sample, single_curve_euro
 
 
-def _bootstrap():
+def _every_year():
+    """The euro sample with a swap at each year up to 30, as a desk has them."""
     market = sample("eur")
+    for name, curve in market["curves"].items():
+        rates = {years: priced("swap", sample("eur"), tenor=years, curve=name)["par_rate"] for years in range(2, 31)}
+        curve["swaps"] |= {f"{years}Y": f"{100 * rate:.4f}" for years, rate in rates.items()}
+    return market
+
+
+def _bootstrap(market):
     spec = ratecli.load_market(market).spec
 
     def theirs():
@@ -46,4 +54,4 @@ def _hull_white():
 
 
 def jobs():
-    return [_bootstrap(), _hull_white()]
+    return [_bootstrap(sample("eur")), _bootstrap(_every_year()), _hull_white()]

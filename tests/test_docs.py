@@ -1,0 +1,55 @@
+"""Everything that the README and the docs show must run, and print what they show."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ratecli
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    return [
+        pytest.param(block, id=f"{page.name}-{number}")
+        for page in PAGES
+        for number, block in enumerate(re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.S))
+    ]
+
+
+@pytest.mark.parametrize("block", blocks("sh"))
+def test_commands_run(cli, block):
+    for line in block.replace("\\\n", "").splitlines():
+        if "|" in line:
+            piped = line.replace("ratecli ", f"{sys.executable} -m ratecli ")
+            assert subprocess.run(piped, shell=True, capture_output=True, check=False).returncode == 0, line
+        else:
+            assert cli(line.partition("#")[0].removeprefix("ratecli ")).code == 0, line
+
+
+@pytest.mark.parametrize("block", [block for block in blocks("console") if block.values[0].startswith("$")])
+def test_output_is_as_shown(cli, block):
+    for command, shown in re.findall(r"^\$ ratecli (.*)\n((?:[^$\n].*\n|\n)*)", block, re.M):
+        assert cli(command).out.strip() == shown.strip()
+
+
+@pytest.mark.parametrize("block", blocks("yaml"))
+def test_markets_build(tmp_path, block):
+    (tmp_path / "market.yaml").write_text(block, encoding="utf-8")
+    assert ratecli.bootstrap(tmp_path / "market.yaml")["curve"].rows
+
+
+@pytest.mark.parametrize("block", blocks("python"))
+def test_python_runs(block, capsys):
+    exec(block, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
