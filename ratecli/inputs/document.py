@@ -1,5 +1,6 @@
 """An input as a tree of text, in which every value knows its place. Readers give it its types."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -52,7 +53,7 @@ class Node:
 
 def fold(name: str) -> str:
     """A name without regard to letter case, spaces, hyphens and underscores."""
-    return "".join(name.casefold().replace("_", " ").replace("-", " ").split())
+    return "".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").replace("-", " ").split())
 
 
 class Fields(Mapping[str, Node]):

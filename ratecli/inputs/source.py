@@ -10,6 +10,8 @@ from ratecli.errors import NOWHERE, InputError, Place
 from ratecli.inputs.examples import PREFIX, example_path
 
 STANDARD_INPUT = "standard input"
+# Line ends, spaces that do not break, and marks that cannot be seen.
+_PLAIN = str.maketrans("\r\u00a0\u202f\u2009", "\n   ", "\ufeff\u200b\u200e\u200f")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,7 +28,7 @@ class Source:
     path: Path | None = None
 
     def text(self) -> str:
-        """Decoded, with plain line ends."""
+        """Decoded, with plain line ends and spaces."""
         try:
             text = self.data.decode(_encoding(self.data))
         except UnicodeError:
@@ -34,7 +36,7 @@ class Source:
             text = self.data.decode("cp1252", errors="replace")
         if "\0" in text:
             raise InputError("this is not a text file", "Save it as YAML, JSON or CSV.", Place(self.name))
-        return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").removesuffix("\x1a")
+        return text.replace("\r\n", "\n").translate(_PLAIN).removesuffix("\x1a")
 
 
 def _encoding(data: bytes) -> str:

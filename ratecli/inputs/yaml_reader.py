@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import yaml
 
 from ratecli import limits
-from ratecli.errors import InputError, Place
+from ratecli.errors import InputError, Place, quoted
 from ratecli.inputs.document import Node, child_place, repeated
 
 _NOTHING = ("~", "null", "Null", "NULL")
@@ -39,7 +39,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, source: str) -> InputE
     remedy = "Check the indentation, the brackets, and that a space follows each colon."
     if "\t" in culprit:
         remedy = "Indent with spaces: YAML allows no tabs."
-    return InputError(f"this is not valid YAML: {error.problem}{began}", remedy, Place(source, line))
+    subject = quoted(culprit.strip()) if culprit.strip() else "this"
+    return InputError(f"{subject} is not valid YAML: {error.problem}{began}", remedy, Place(source, line))
 
 
 def _line(event: yaml.Event) -> int | None:
