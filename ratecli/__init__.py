@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ratecli.workflows.calibrate import calibrate
     from ratecli.workflows.load import load_market
     from ratecli.workflows.price import price
+    from ratecli.workflows.vols import vols
 
 __version__ = "0.1.0"
 __all__ = [
@@ -24,10 +25,17 @@ __all__ = [
     "calibrate",
     "load_market",
     "price",
+    "vols",
 ]
 
 # Loaded on first use, so that `ratecli --help` does not wait for NumPy.
-_WORKFLOW_MODULES = {"bootstrap": "bootstrap", "calibrate": "calibrate", "load_market": "load", "price": "price"}
+_WORKFLOW_MODULES = {
+    "bootstrap": "bootstrap",
+    "calibrate": "calibrate",
+    "load_market": "load",
+    "price": "price",
+    "vols": "vols",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -26,5 +26,8 @@ class Messages:
     def warn(self, text: str) -> None:
         self._messages[Message("warning", text)] = None
 
+    def extend(self, messages: Iterable[Message]) -> None:
+        self._messages |= dict.fromkeys(messages)
+
     def __iter__(self) -> Iterator[Message]:
         return iter(self._messages)

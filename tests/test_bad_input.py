@@ -81,6 +81,10 @@ COMMANDS = {
     "calibrate vasicek example:sofr --strikes ATM": ["--strikes", "does not apply"],
     "price swaption example:sofr --tenor 5Y": ["--expiry"],
     SWAPTION + " --strike 3": ["--strike", "3%"],
+    SWAPTION + " --strike 3% --strike 4%": ["--strike", "twice"],
+    SWAPTION + " --strike 1,000bp": ["1000bp or 1.000bp"],
+    "price swap example:eur --start 2026-07-30 --tenor 1D": ["accrues no time"],
+    "price floor example:eur --start 2026-06-16 --tenor 2Y": ["no fixing for 2026-06-12"],
     SWAPTION + " --vol 1%": ["--vol-type"],
     SWAPTION + " --vol 1% --vol-type normal --model hull-white": ["not both"],
     SWAPTION + " --vol 20% --vol-type lognormal --strike -1%": ["shift", "above 1%"],
@@ -141,3 +145,28 @@ def test_two_unrelated_curves_need_a_choice(cli):
 def test_results_given_as_a_market_point_to_yaml(cli, form):
     Path("fit").write_text(cli(f"calibrate hull-white example:sofr -f {form}").out)
     assert_refused(cli("price swaption fit --expiry 1Y --tenor 5Y"), ["-f yaml"])
+
+
+@pytest.mark.parametrize(
+    ("market", "command", "says"),
+    [
+        (
+            FLAT + "swaption_vols: {type: normal, atm: {1Y: {5Y: 80bp}}}",
+            "price cap m.yaml --tenor 5Y",
+            "--param kappa=",
+        ),
+        (
+            "date: 2026-06-15\n" + FLAT + "swaption_vols: {type: normal, atm: {1Y: {5Y: 1%}, 2027-06-15: {5Y: 2%}}}",
+            "price swaption m.yaml --expiry 1Y --tenor 5Y",
+            "one day",
+        ),
+        (
+            "date: 2026-07-30\n" + CURVE + "conventions: {day_count: 30E/360}\n    deposits: {ON: 3%}",
+            "bootstrap m.yaml",
+            "accrues no time",
+        ),
+    ],
+)
+def test_faults_that_show_only_in_use(cli, market, command, says):
+    Path("m.yaml").write_text(market)
+    assert_refused(cli(command), [says])

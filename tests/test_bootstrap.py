@@ -3,8 +3,9 @@ import pytest
 
 import ratecli
 from ratecli.dates.conventions import INDEXES
-from ratecli.market.instruments import Equations, lay_out
-from ratecli.market.interpolation import INTERPOLATIONS
+from ratecli.market.equations import Equations
+from ratecli.market.instruments import lay_out
+from ratecli.market.schemes import INTERPOLATIONS
 from tests import quantlib_reference as reference
 from tests.markets import column, one_curve, sample
 
@@ -103,7 +104,7 @@ def test_the_jacobian_matches_differences(name, interpolation):
     market["curves"][name]["interpolation"] = interpolation
     built = ratecli.load_market(market).market
     spec, index = next(c for c in built.spec.curves if c.name == name), built.indexes[name]
-    equations = Equations(lay_out(spec.quotes, index.scheduler), index.discount if spec.discount else None)
+    equations = Equations(lay_out(spec, index.scheduler), index.discount if spec.discount else None)
     curve = built.curves[name].curve
 
     def rates(bump):

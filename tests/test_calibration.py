@@ -192,3 +192,17 @@ def test_a_search_cut_short_fails(cli):
 def test_python_callers_get_a_warning():
     with pytest.warns(ratecli.RatecliWarning, match="barely determine"):
         ratecli.calibrate("vasicek", "example:discount-curve")
+
+
+def test_list_options_may_be_repeated(cli):
+    assert cli("calibrate hull-white example:eur --tenors 5Y --tenors 10Y -f json").tables["summary"][0]["quotes"] == 24
+
+
+def test_a_parameter_with_no_effect_is_weak_not_on_a_bound():
+    result = ratecli.calibrate("vasicek", "example:discount-curve", fix={"kappa": 0})
+    assert statuses(result)["theta"] == "weak"
+
+
+def test_an_option_priced_with_a_vol_from_the_curve_gets_a_warning():
+    result = ratecli.price("swaption", "example:eur", expiry="5Y", tenor="5Y", model="vasicek")
+    assert any("curve's shape alone" in warning for warning in result.warnings)

@@ -101,7 +101,8 @@ def test_bare_vols(kind, vol, expected):
         (one_curve(deposits={"6M": 0.2}, swaps={"5Y": 6.5}), "the deposits as decimal and the swaps as percent"),
         (one_curve(swaps={"1Y": "0.1%", "2Y": 0.2}), "read as 20%"),
         (TEXTBOOK | {"swaption_vols": {"type": "normal", "atm": {1: {1: "40%"}}}}, "very high for a normal vol"),
-        (TEXTBOOK | {"model": {"name": "hull-white", "parameters": {"sigma": 1}}}, "sigma is 100%"),
+        (TEXTBOOK | {"model": {"name": "hull-white", "parameters": {"sigma": 0.5}}}, "sigma is 50%"),
+        (one_curve(discount_factors={"1Y": 3.1, "2Y": 3.4}), "zero rate of -113.1%"),
     ],
 )
 def test_a_reading_that_is_legal_but_unlikely_gets_a_warning(market, says):

@@ -28,10 +28,12 @@ def judge(problem: Problem, solutions: Sequence[Solution], messages: Messages) -
     best = solutions[0]
     verdicts = {}
     inside = problem
-    for unknown in problem.unknowns:
-        if best.values[unknown.name] in (unknown.low, unknown.high):
+    on_bounds = any(best.values[unknown.name] in (unknown.low, unknown.high) for unknown in problem.unknowns)
+    has_effect = np.abs(problem.at(problem.point(best.values)).jacobian).max(axis=0) > 1e-9 if on_bounds else []
+    for unknown, matters in zip(problem.unknowns, has_effect, strict=False):
+        if matters and best.values[unknown.name] in (unknown.low, unknown.high):
             verdicts[unknown.name] = Verdict("at-bound")
-            messages.warn(_bound_warning(unknown, best.values[unknown.name]))
+            messages.warn(_bound_warning(problem, unknown, best.values[unknown.name]))
             inside = inside.holding(unknown.name, best.values[unknown.name])
     freedom = len(problem.target.labels) - len(problem.unknowns)
     if problem.unknowns and not freedom:
@@ -126,11 +128,16 @@ def _better_quotes(problem: Problem, unknown: Unknown) -> str:
     return "fit to a wider range of expiries and tenors"
 
 
-def _bound_warning(unknown: Unknown, value: float) -> str:
+def _bound_warning(problem: Problem, unknown: Unknown, value: float) -> str:
     name, parameter = unknown.name, unknown.parameter
     at_low = value == unknown.low
     remedy = f"Set it yourself, as in {unknown.fix_example}, or fit to other quotes or another model"
-    if value != parameter.domain[0 if at_low else 1]:
+    speeds = [other for other in problem.unknowns if other.parameter.scan]
+    if value in parameter.bounds and value not in parameter.domain and speeds:
+        # The default bounds are wide already; what runs to one is sliding along a valley, such as κθ = constant.
+        remedy = f"The model lacks the shape that these quotes ask for: hold {speeds[0].name}, "
+        remedy += f"as in {speeds[0].fix_example}, or try another model"
+    elif value not in parameter.domain:
         width = unknown.high - unknown.low
         low = max(unknown.low - width * at_low, parameter.domain[0])
         high = min(unknown.high + width * (not at_low), parameter.domain[1])

@@ -16,8 +16,9 @@ from ratecli.messages import Messages
 from ratecli.models.base import Model
 from ratecli.models.parameters import Parameter
 
-# A fit is poor when its rms error passes this share of the typical quote, and this many basis points.
+# A fit to vols is poor when its rms error passes this share of the typical quote, and this many basis points.
 _POOR_SHARE, _POOR_BP = 0.1, 5.0
+_POOR_CURVE_BP = 10.0
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ def _unknown(parameter: Parameter, controls: Controls, target: Target) -> Unknow
 
 def _warn_of_misfit(target: Target, comparison: Comparison, messages: Messages) -> None:
     typical_bp = float(np.sqrt(np.mean(comparison.market**2))) * 1e4
-    if comparison.rms_bp > max(_POOR_SHARE * typical_bp, _POOR_BP):
+    if comparison.rms_bp > (_POOR_CURVE_BP if target.name == "curve" else max(_POOR_SHARE * typical_bp, _POOR_BP)):
         worst = int(np.argmax(np.abs(comparison.errors_bp)))
         narrow = "--tenors" if target.name == "curve" else "--tenors and the other filters"
         messages.warn(

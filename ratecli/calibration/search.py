@@ -113,7 +113,8 @@ def _bounded_step(jacobian: Array, residuals: Array, low: Array, high: Array) ->
     if ((step < low) | (step > high)).any():
         with np.errstate(all="ignore"):
             step = np.nan_to_num(lsq_linear(jacobian, -residuals, (low, high), method="bvls").x)
-    return step
+    # A parameter with no effect stays where it is.
+    return np.where(jacobian.any(axis=0), step, 0.0)
 
 
 def polish(problem: Problem, start: Values, iterations: int) -> Solution:

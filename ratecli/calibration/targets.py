@@ -55,11 +55,24 @@ class Errors:
     change: Callable[[Model], Array]
 
 
+@dataclass(frozen=True)
+class Layout:
+    """Where each quote stands in a matrix, and the time of its row."""
+
+    row_name: str
+    column_name: str
+    rows: Sequence[str]
+    columns: Sequence[str]
+    times: Sequence[float]
+
+
 class Target(ABC):
     # The first objective is the default, and the one named in `quoted_as` compares the quotes themselves.
     objectives: tuple[str, ...]
     quoted_as: str
     unit: Unit
+    # The time of the last payment of any quoted option.
+    horizon = 0.0
 
     def __init__(self, name: str, labels: Sequence[str], objective: str | None) -> None:
         if objective is not None and objective not in self.objectives:
@@ -71,6 +84,10 @@ class Target(ABC):
         self.name = name
         self.labels = tuple(labels)
         self.objective = objective or self.objectives[0]
+
+    @property
+    @abstractmethod
+    def layout(self) -> Layout: ...
 
     @abstractmethod
     def compare(self, model: Model) -> Comparison: ...
@@ -103,6 +120,10 @@ class CurveTarget(Target):
         super().__init__("curve", [built.quotes[row].label for row in rows], objective)
         self._times, self._exponents = built.curve.times[rows], built.curve.exponents[rows]
 
+    @property
+    def layout(self) -> Layout:
+        return Layout("maturity", "", self.labels, [""] * len(self.labels), self._times.tolist())
+
     def compare(self, model: Model) -> Comparison:
         ours, theirs = model.curve.exponent(self._times), self._exponents
         never = np.zeros(len(ours), dtype=bool)
@@ -126,7 +147,8 @@ class OptionTarget(Target):
         objective: str | None,
     ) -> None:
         super().__init__(name, [str(quote) for quote in quotes], objective)
-        self._strips, self._pricer = strips, pricer_for(options)
+        self._quotes, self._strips, self._pricer = quotes, strips, pricer_for(options)
+        self.horizon = float((options.flows.times if isinstance(options, EuropeanOptions) else options.end).max())
         quoted = floats([quote.vol for quote in quotes])
         time_values = strips.time_value(vol_type, quoted)
         if (row := first_true(time_values <= SMALLEST_TIME_VALUE)) is not None:
@@ -138,6 +160,22 @@ class OptionTarget(Target):
         self._intrinsic = strips.intrinsic()
         self._prices = self._intrinsic + time_values
         self._vols = strips.convert(quoted, vol_type, NORMAL)
+
+    @property
+    def layout(self) -> Layout:
+        caps = [quote for quote in self._quotes if isinstance(quote, CapQuote)]
+        if caps:
+            rows, columns = [str(cap.tenor) for cap in caps], [str(cap.strike) for cap in caps]
+            return Layout("maturity", "strike", rows, columns, [cap.tenor.years for cap in caps])
+        swaptions = [quote for quote in self._quotes if isinstance(quote, SwaptionQuote)]
+        rows, columns = (
+            [str(quote.expiry) for quote in swaptions],
+            [str(quote).partition("x")[2] for quote in swaptions],
+        )
+        if len(set(rows)) == len(set(columns)) == len(rows):
+            # A diagonal, such as the co-terminals, reads best as one line.
+            columns = [""] * len(rows)
+        return Layout("expiry", "tenor", rows, columns, self._strips.variance_time.tolist())
 
     def compare(self, model: Model) -> Comparison:
         return self._comparison(self._pricer.price(cast(GaussianModel, model)).values)
@@ -180,6 +218,10 @@ class _FrozenWeights(Target):
     def __init__(self, exact: OptionTarget, pricer: EuropeanPricer) -> None:
         super().__init__(exact.name, exact.labels, exact.objective)
         self._exact, self._pricer = exact, pricer
+
+    @property
+    def layout(self) -> Layout:
+        return self._exact.layout
 
     def compare(self, model: Model) -> Comparison:
         return self._exact.at_vols(self._pricer.deviations(cast(GaussianModel, model)) / self._exact.deviation_per_vol)

@@ -1,25 +1,31 @@
 """The commands other than `price`. Each imports its workflow when it runs, so that help stays quick."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ratecli.calibration.choices import ITERATIONS, OBJECTIVES, TARGETS
 from ratecli.cli.options import (
+    OUTPUT_OPTIONS,
+    TABLE_MARKET_OPTIONS,
     CurveOption,
     FormatOption,
     MarketArgument,
     ModelArgument,
     OutputOption,
+    Shared,
+    StrictCommand,
     TableOption,
     choice_option,
     completing,
     examples,
     required,
     text_option,
+    with_options,
 )
-from ratecli.cli.output import Destination
+from ratecli.cli.output import Destination, say
 from ratecli.inputs.examples import example_paths
+from ratecli.market.schemes import INTERPOLATIONS
 
 EXAMPLES = {
     "bootstrap": ("ratecli bootstrap example:sofr", "ratecli bootstrap example:eur --at 1Y,5Y,10Y -f csv"),
@@ -27,6 +33,7 @@ EXAMPLES = {
         "ratecli calibrate hull-white example:sofr",
         "ratecli calibrate vasicek example:discount-curve --fix sigma=1%",
     ),
+    "vols": ("ratecli vols example:sofr --table sabr", "ratecli vols example:eur --as lognormal --shift 2%"),
     "models": ("ratecli models", "ratecli models hull-white"),
     "example": ("ratecli example", "ratecli example sofr -o market.yaml"),
 }
@@ -34,23 +41,52 @@ EXAMPLES = {
 
 def bootstrap(
     market: MarketArgument = None,
-    at: Annotated[str | None, text_option(metavar="T,T", help="Tenors or dates to show. Default: the pillars.")] = None,
-    interpolation: Annotated[
-        str | None, text_option(metavar="NAME", help="For every curve, in place of the file's.")
+    at: Annotated[
+        list[str] | None, text_option(metavar="T,T", help="Tenors or dates to show. Default: the pillars.")
     ] = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    table: TableOption = None,
+    interpolation: Annotated[
+        str | None, choice_option(choices=INTERPOLATIONS, help="For every curve, in place of the file's.")
+    ] = None,
+    tension: Annotated[str | None, text_option(metavar="NUMBER", help="Per year: 0 is cubic. Default: 1.")] = None,
+    **options: Any,
 ) -> None:
     """Build curves from quotes.
 
     Tables: curve, quotes. With -f yaml, the market with its curves as discount factors.
     """
-    destination = Destination.of(format, output, table)
+    shared = Shared(options)
     source = required(market, "market", EXAMPLES["bootstrap"][0])
     from ratecli.workflows.bootstrap import bootstrap as run
 
-    destination.deliver(run(source, at=at, interpolation=interpolation))
+    shared.destination.deliver(run(shared.market(source), at=at, interpolation=interpolation, tension=tension))
+    if at and not shared.destination.shows("curve"):
+        say("note: --at applies to the curve table, which is not in this output.")
+
+
+def vols(
+    market: MarketArgument = None,
+    as_: Annotated[
+        str | None,
+        choice_option("--as", choices=("normal", "lognormal"), help="Convert to this type. Default: the quotes'."),
+    ] = None,
+    shift: Annotated[
+        str | None, text_option(metavar="RATE", help="Of lognormal vols, or of SABR on normal ones.")
+    ] = None,
+    beta: Annotated[
+        str | None, text_option(metavar="NUMBER", help="SABR's. Default: 0 for normal vols, else 0.5.")
+    ] = None,
+    curve: CurveOption = None,
+    **options: Any,
+) -> None:
+    """Strip caplet vols, convert vols and fit smiles.
+
+    Tables, as the market has quotes for them: caplets, caps, swaptions, sabr, smile.
+    """
+    destination = Destination.of(**options)
+    source = required(market, "market", EXAMPLES["vols"][0])
+    from ratecli.workflows.vols import vols as run
+
+    destination.deliver(run(source, as_=as_, shift=shift, beta=beta, curve=curve))
 
 
 def calibrate(
@@ -70,32 +106,30 @@ def calibrate(
         choice_option(choices=OBJECTIVES, help="The errors to minimise. Default: price for a curve, else vol."),
     ] = None,
     expiries: Annotated[
-        str | None, text_option(metavar="T,T:T", help="Only these swaption expiries or ranges.")
+        list[str] | None, text_option(metavar="T,T:T", help="Only these swaption expiries or ranges.")
     ] = None,
     tenors: Annotated[
-        str | None, text_option(metavar="T,T:T", help="Only these swap tenors, cap maturities or pillars.")
+        list[str] | None, text_option(metavar="T,T:T", help="Only these swap tenors, cap maturities or pillars.")
     ] = None,
-    strikes: Annotated[str | None, text_option(metavar="K,K", help="Only these strikes, e.g. ATM,2%.")] = None,
+    strikes: Annotated[list[str] | None, text_option(metavar="K,K", help="Only these strikes, e.g. ATM,2%.")] = None,
     coterminal: Annotated[str | None, text_option(metavar="T", help="The yearly ATM swaptions that end at T.")] = None,
     curve: CurveOption = None,
     max_iterations: Annotated[str | None, text_option(metavar="N", help=f"Per search. Default: {ITERATIONS}.")] = None,
-    format: FormatOption = None,
-    output: OutputOption = None,
-    table: TableOption = None,
+    **options: Any,
 ) -> None:
     """Fit a model to a curve, swaptions or caps.
 
     Tables: parameters, summary, fit. With -f yaml, the market with the model added, ready for
     `ratecli price`. `ratecli models MODEL` lists a model's parameters.
     """
-    destination = Destination.of(format, output, table)
+    shared = Shared(options)
     name = required(model, "model", EXAMPLES["calibrate"][0])
     from ratecli.models.registry import model_class
     from ratecli.workflows.calibrate import calibrate as run
 
     result = run(
         name,
-        required(market, "market", f"ratecli calibrate {model_class(name).name} example:sofr"),
+        shared.market(required(market, "market", f"ratecli calibrate {model_class(name).name} example:sofr")),
         to=to,
         fix=fix,
         guess=guess,
@@ -108,7 +142,7 @@ def calibrate(
         curve=curve,
         max_iterations=max_iterations,
     )
-    destination.deliver(result)
+    shared.destination.deliver(result)
 
 
 def models(
@@ -139,5 +173,11 @@ def example(
 
 
 def add_commands(app: typer.Typer) -> None:
-    for command in (bootstrap, calibrate, models, example):
-        app.command(epilog=examples(*EXAMPLES[command.__name__]))(command)
+    on_market = OUTPUT_OPTIONS, TABLE_MARKET_OPTIONS
+    commands = (
+        with_options(bootstrap, *on_market),
+        with_options(vols, OUTPUT_OPTIONS),
+        with_options(calibrate, *on_market),
+    )
+    for command in (*commands, models, example):
+        app.command(cls=StrictCommand, epilog=examples(*EXAMPLES[command.__name__]))(command)

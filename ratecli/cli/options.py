@@ -1,13 +1,19 @@
 """Options that several commands share. All are text here; the readers give them their types."""
 
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any
+from inspect import Parameter, Signature, signature
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
-from ratecli.cli.output import FORMATS
-from ratecli.errors import InputError
+from ratecli.cli.output import FORMATS, Destination
+from ratecli.errors import InputError, Place, option
+from ratecli.inputs.tables.options import KINDS, TableOptions
 from ratecli.models.registry import MODELS
+
+if TYPE_CHECKING:
+    from ratecli.inputs.market_file import MarketFile
 
 
 def completing(choices: Iterable[str]) -> Callable[[str], list[str]]:
@@ -46,7 +52,11 @@ def required(value: str | None, what: str, example: str) -> str:
 
 MarketArgument = Annotated[
     str | None,
-    typer.Argument(metavar="MARKET", help="A market file, - for standard input, or example:NAME.", show_default=False),
+    typer.Argument(
+        metavar="MARKET",
+        help="A market file (YAML, JSON, CSV or xlsx), - for standard input, or example:NAME.",
+        show_default=False,
+    ),
 ]
 ModelArgument = Annotated[
     str | None,
@@ -62,3 +72,68 @@ OutputOption = Annotated[
     str | None, text_option("--output", "-o", metavar="FILE", help="Write to a file, in the format of its ending.")
 ]
 TableOption = Annotated[str | None, text_option("--table", metavar="NAME", help="Give only this table.")]
+PlotOption = Annotated[str | None, text_option("--plot", metavar="FILE", help="Draw the result: .png, .svg or .pdf.")]
+
+OUTPUT_OPTIONS: dict[str, Any] = {
+    "format": FormatOption,
+    "output": OutputOption,
+    "table": TableOption,
+    "plot": PlotOption,
+}
+_TABLE_HELP = {
+    "index": ("NAME", "its index, such as USD-SOFR."),
+    "date": ("DATE", "today; or the row to take. Default: the latest."),
+    "frequency": ("FREQUENCY", "of its coupons, if it has no index."),
+    "kind": ("NAME", f"what it quotes: {', '.join(KINDS)}."),
+    "unit": ("UNIT", "of its bare rates: percent, bp or decimal."),
+    "compounding": ("NAME", "of its zero rates. Default: continuous."),
+    "sheet": ("NAME", "the sheet to read."),
+    "column": ("NAME", "the column to read, by header or number."),
+    "date_order": ("ORDER", "day-first or month-first."),
+}
+TABLE_MARKET_OPTIONS: dict[str, Any] = {
+    name: Annotated[str | None, text_option(str(option(name)), metavar=metavar, help=f"CSV or xlsx MARKET: {help}")]
+    for name, (metavar, help) in _TABLE_HELP.items()
+}
+
+
+class Shared:
+    """The options for output and for a table as MARKET, taken out of a command's keyword arguments."""
+
+    def __init__(self, options: dict[str, Any], keep: Iterable[str] = ()) -> None:
+        self.destination = Destination.of(*(options.pop(name) for name in OUTPUT_OPTIONS))
+        self._table = TableOptions.of({name: options.pop(name) for name in TABLE_MARKET_OPTIONS if name not in keep})
+
+    def market(self, source: str, trade_frequency: str | None = None) -> "MarketFile":
+        from ratecli.inputs.market_file import read_market
+
+        return read_market(source, self._table, trade_frequency)
+
+    def optional_market(self, source: str | None, trade_frequency: str | None = None) -> "MarketFile | None":
+        for name in self._table.given() if source is None else ():
+            raise InputError("this describes a MARKET, and none is given", "Name the file.", option(name))
+        return None if source is None else self.market(source, trade_frequency)
+
+
+def with_options(command: Callable[..., None], *groups: dict[str, Any]) -> Callable[..., None]:
+    """Declares more options for a command that takes `**options`. Of two with one name, the first stands."""
+    declared = [each for each in signature(command).parameters.values() if each.kind is not each.VAR_KEYWORD]
+    annotations = {each.name: each.annotation for each in declared}
+    for group in groups:
+        annotations |= {name: annotation for name, annotation in group.items() if name not in annotations}
+    command.__annotations__ = annotations
+    command.__signature__ = Signature(  # type: ignore[attr-defined]
+        [Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=each) for name, each in annotations.items()]
+    )
+    return command
+
+
+class StrictCommand(TyperCommand):
+    """Refuses an option given twice, of which the last would silently win."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = [] if ctx.resilient_parsing else self.make_parser(ctx).parse_args(args=list(args))[2]
+        for parameter in given:
+            if given.count(parameter) > 1 and not parameter.multiple:
+                raise InputError("this option is given twice", "Keep one of them.", Place(field=parameter.opts[0]))
+        return super().parse_args(ctx, args)

@@ -7,17 +7,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ratecli.errors import InputError, Place, unknown
+from ratecli.errors import InputError, Place, option, unknown
 from ratecli.inputs.choices import read_choice
 from ratecli.outputs import formats
 from ratecli.outputs.files import check_not_an_input, replacing
 from ratecli.outputs.tables import Table
 from ratecli.outputs.terminal import printable, render
+from ratecli.outputs.workbook import to_workbook
 from ratecli.workflows.result import Result
 
 FORMATS = ("table", "csv", "json", "yaml")
-_BY_ENDING = {".txt": "table", ".csv": "csv", ".json": "json", ".yaml": "yaml", ".yml": "yaml"}
-_OUTPUT, _TABLE = Place(field="--output"), Place(field="--table")
+_PICTURES = ("png", "svg", "pdf")
+_BY_ENDING = {".txt": "table", ".csv": "csv", ".json": "json", ".yaml": "yaml", ".yml": "yaml", ".xlsx": "xlsx"}
+_OUTPUT, _TABLE, _PLOT = option("output"), option("table"), option("plot")
 _STANDARD_INPUT = 0
 
 
@@ -28,42 +30,60 @@ class Destination:
     format: str
     path: Path | None
     tables: tuple[str, ...]
+    plot: Path | None
 
     @classmethod
-    def of(cls, format: str | None, output: str | None, table: str | None) -> "Destination":
+    def of(
+        cls, format: str | None, output: str | None, table: str | None = None, plot: str | None = None
+    ) -> "Destination":
         path = None if output in (None, "-") else Path(output or "").expanduser()
         implied = _BY_ENDING.get(path.suffix.lower()) if path else "table"
         if format is None and implied is None:
             raise InputError(
                 f"the ending of '{output}' names no format", f"End it in {', '.join(_BY_ENDING)}, or add -f.", _OUTPUT
             )
-        chosen = read_choice(format or implied or "", FORMATS, "format", Place(field="--format"))
+        chosen = read_choice(format, FORMATS, "format", option("format")) if format else implied or ""
+        if implied == "xlsx" != chosen:
+            raise InputError(f"a workbook cannot hold {chosen}", "Leave out -f, or change the ending.", _OUTPUT)
+        picture = Path(plot).expanduser() if plot is not None else None
+        if picture and (picture.suffix[1:].lower() not in _PICTURES or picture == path):
+            raise InputError(
+                f"cannot draw to '{plot}'", f"Give a file of its own that ends in .{', .'.join(_PICTURES)}.", _PLOT
+            )
         tables = tuple(name.strip().lower() for name in table.split(",")) if table else ()
         if chosen == "csv" and len(tables) > 1:
             raise InputError("a CSV file holds one table", "Pick one, or use -f json.", _TABLE)
-        return cls(chosen, path, tables)
+        return cls(chosen, path, tables, picture)
+
+    def shows(self, main_table: str) -> bool:
+        return main_table in self.tables if self.tables else self.format != "yaml"
 
     def deliver(self, result: Result) -> None:
-        self._write(self._text(result), result.inputs)
+        data = to_workbook(self._picked(result)) if self.format == "xlsx" else self._text(result).encode()
+        if self.path:
+            check_not_an_input(self.path, [*result.inputs, _STANDARD_INPUT], _OUTPUT)
+        if self.plot and result.chart:
+            from ratecli.outputs.plots import draw
+
+            _write_file(self.plot, draw(result.chart(), self.plot.suffix[1:].lower()), result.inputs, _PLOT)
+        self._write(data, result.inputs)
         # After the tables, where a long one cannot scroll them out of sight.
         for message in result.messages:
             say(str(message))
 
     def deliver_sample(self, text: str) -> None:
         if self.format != "yaml":
-            raise InputError("a sample is printed as it is, in YAML", "Leave this out.", Place(field="--format"))
+            raise InputError("a sample is printed as it is, in YAML", "Leave this out.", option("format"))
         if self.path and self.path.is_file() and self.path.read_bytes() != text.encode():
             # The file may be an earlier copy that its owner has since filled with real quotes.
             raise InputError(f"'{self.path}' exists", "Remove it first, or write to another file.", _OUTPUT)
-        self._write(text, ())
+        self._write(text.encode(), ())
 
-    def _write(self, text: str, inputs: Iterable[Path]) -> None:
+    def _write(self, data: bytes, inputs: Iterable[Path]) -> None:
         if self.path is None:
-            _write_out(text)
-            return
-        check_not_an_input(self.path, [*inputs, _STANDARD_INPUT], _OUTPUT)
-        with replacing(self.path, _OUTPUT) as file:
-            file.write(text.encode())
+            _write_out(data)
+        else:
+            _write_file(self.path, data, inputs, _OUTPUT)
 
     def _text(self, result: Result) -> str:
         if self.format == "yaml" and result.document is not None and not self.tables:
@@ -84,11 +104,17 @@ class Destination:
         return [result[name] for name in dict.fromkeys(self.tables or result)]
 
 
-def _write_out(text: str) -> None:
+def _write_file(path: Path, data: bytes, inputs: Iterable[Path], place: Place) -> None:
+    check_not_an_input(path, [*inputs, _STANDARD_INPUT], place)
+    with replacing(path, place) as file:
+        file.write(data)
+
+
+def _write_out(data: bytes) -> None:
     try:
         # UTF-8 whatever the locale, so that the next command in a pipe reads the names as they were.
         with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
-            stream.write(text.encode())
+            stream.write(data)
     except BrokenPipeError:
         # The reader has all that it wants, as `head` does.
         return

@@ -1,27 +1,28 @@
 """`ratecli price`: a subcommand for each product, made from the declaration of its terms."""
 
 from collections.abc import Callable
-from inspect import Parameter, Signature
 from typing import Annotated, Any
 
 import typer
 
 from ratecli.cli.options import (
+    OUTPUT_OPTIONS,
+    TABLE_MARKET_OPTIONS,
     CurveOption,
-    FormatOption,
     MarketArgument,
-    OutputOption,
-    TableOption,
+    Shared,
+    StrictCommand,
     choice_option,
     examples,
     text_option,
+    with_options,
 )
-from ratecli.cli.output import Destination
 from ratecli.engines.registry import ENGINE_CHOICES
 from ratecli.errors import option
 from ratecli.models.registry import MODELS
 from ratecli.products.terms import PRODUCTS, Term, Terms
 
+_METAVARS = {"point": "T", "contract": "T", "amounts": "AMOUNT", "price_strike": "PRICE", "share": "NUMBER"}
 _SHARED: dict[str, Any] = {
     "model": Annotated[str | None, choice_option("--model", choices=MODELS, help="Price under this model.")],
     "param": Annotated[
@@ -30,9 +31,6 @@ _SHARED: dict[str, Any] = {
     ],
     "engine": Annotated[str | None, choice_option("--engine", choices=ENGINE_CHOICES, help="Default: auto.")],
     "curve": CurveOption,
-    "format": FormatOption,
-    "output": OutputOption,
-    "table": TableOption,
 }
 
 
@@ -40,24 +38,21 @@ def _annotation(term: Term) -> Any:
     flag, help = str(option(term.name)), term.help + " Required." * term.required
     if isinstance(term.kind, tuple):
         return Annotated[str | None, choice_option(flag, choices=term.kind, help=help)]
-    return Annotated[
-        str | None, text_option(flag, metavar="T" if term.kind == "point" else term.kind.upper(), help=help)
-    ]
+    return Annotated[str | None, text_option(flag, metavar=_METAVARS.get(term.kind, term.kind.upper()), help=help)]
 
 
 def _command(terms: type[Terms]) -> Callable[..., None]:
-    def command(market: str | None, format: str | None, output: str | None, table: str | None, **options: Any) -> None:
-        destination = Destination.of(format, output, table)
+    own = {term.name: _annotation(term) for term in terms.declared()}
+
+    def command(market: MarketArgument = None, **options: Any) -> None:
+        shared = Shared(options, keep=own)
         from ratecli.workflows.price import price
 
-        destination.deliver(price(terms.product, market, **options))
+        shared.destination.deliver(
+            price(terms.product, shared.optional_market(market, options.get("frequency")), **options)
+        )
 
-    annotations = {"market": MarketArgument, **{term.name: _annotation(term) for term in terms.declared()}, **_SHARED}
-    command.__annotations__ = annotations
-    command.__signature__ = Signature(  # type: ignore[attr-defined]
-        [Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=each) for name, each in annotations.items()]
-    )
-    return command
+    return with_options(command, own, _SHARED, OUTPUT_OPTIONS, TABLE_MARKET_OPTIONS)
 
 
 def example_of(terms: type[Terms]) -> str:
@@ -74,5 +69,7 @@ def add_price(app: typer.Typer) -> None:
         no_args_is_help=True,
     )
     for terms in PRODUCTS.values():
-        group.command(terms.product, help=terms.__doc__, epilog=examples(example_of(terms)))(_command(terms))
+        group.command(terms.product, cls=StrictCommand, help=terms.__doc__, epilog=examples(example_of(terms)))(
+            _command(terms)
+        )
     app.add_typer(group, name="price")

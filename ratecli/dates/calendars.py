@@ -1,5 +1,6 @@
 """Business days, from the `holidays` package."""
 
+import warnings
 from datetime import date
 from functools import cache, lru_cache
 from typing import Literal
@@ -85,8 +86,11 @@ def _holidays(centre: str, decade: int) -> tuple[date, ...]:
     if centre in _CODES:
         # The package stops near 2100, but these centres' rules run on, and so do century bonds.
         source.end_year = max(source.end_year, years[-1])
-    for year in years:
-        source.get(date(year, 1, 1))
+    with warnings.catch_warnings():
+        # That the data may run out is said once, where the calendar is named.
+        warnings.simplefilter("ignore", UserWarning)
+        for year in years:
+            source.get(date(year, 1, 1))
     closed = set(source)
     if centre == "sofr":
         closed |= {date.fromordinal(easter(year).toordinal() - 2) for year in years}

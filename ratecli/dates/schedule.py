@@ -46,7 +46,8 @@ class Periods:
 
     def unpaid(self) -> "Periods":
         """A payment due today counts as made."""
-        return self[self.payment > SAME_TIME]
+        unpaid = self.payment > SAME_TIME
+        return self if unpaid.all() else self[unpaid]
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from typing import cast
 
 from ratecli.engines.base import Engine, Valuation
-from ratecli.engines.gaussian_options import pricer_for
+from ratecli.engines.gaussian_options import cash_swaption_value, margined_value, pricer_for
 from ratecli.models.base import Model
 from ratecli.models.gaussian.core import GaussianModel
-from ratecli.products.contract import Contract, Flows
+from ratecli.products.contract import CashSwaption, Contract, Flows, Margined, Part
 
 
 class Analytic(Engine):
@@ -16,8 +16,15 @@ class Analytic(Engine):
         return part is Flows or issubclass(model, GaussianModel)
 
     def value(self, model: Model, contract: Contract) -> Valuation:
-        npv = contract.value_without_options(model.curve)
-        for part in contract.parts:
-            if not isinstance(part, Flows):
-                npv += float(pricer_for(part).price(cast(GaussianModel, model)).values.sum())
-        return Valuation(npv)
+        return Valuation(sum(_part_value(model, part) for part in contract.parts))
+
+
+def _part_value(model: Model, part: Part) -> float:
+    if isinstance(part, Flows):
+        return part.value(model.curve)
+    gaussian = cast(GaussianModel, model)
+    if isinstance(part, Margined):
+        return margined_value(gaussian, part)
+    if isinstance(part, CashSwaption):
+        return cash_swaption_value(gaussian, part)
+    return float(pricer_for(part).price(gaussian).values.sum())

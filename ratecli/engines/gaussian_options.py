@@ -8,9 +8,12 @@ import numpy as np
 from ratecli.market.curve import Curve
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats, sum_by
-from ratecli.numerics.lognormal_sums import option_on_lognormal_sum
+from ratecli.numerics.lognormal_sums import option_on_lognormal_sum, sign_change
+from ratecli.numerics.normal import normal_pdf
 from ratecli.numerics.option_formulas import black_time_value
-from ratecli.products.contract import Caplets, EuropeanOptions
+from ratecli.products.contract import Caplets, CashSwaption, EuropeanOptions, Flows, Margined
+
+_TAIL, _NODES = 10.0, 80
 
 
 @dataclass(frozen=True)
@@ -79,3 +82,40 @@ class CapletPricer:
 
 def pricer_for(options: EuropeanOptions | Caplets) -> EuropeanPricer | CapletPricer:
     return EuropeanPricer(options) if isinstance(options, EuropeanOptions) else CapletPricer(options)
+
+
+def margined_value(model: GaussianModel, part: Margined) -> float:
+    """The expected growth is the forward one, raised by its log's covariance with ∫ r dt to the period's end."""
+    fixing, start, end = floats([part.fixing]), floats([part.start]), floats([part.end])
+    to_end = model.loading(fixing, end)[0]
+    exposure = to_end - model.loading(fixing, start)[0]
+    covariance = exposure @ (model.integral_covariance(fixing)[0] + model.covariance(fixing)[0] @ to_end)
+    if part.compounded:
+        covariance += model.accrual_variance(start, end)[0]
+    return float(part.constant + part.scale * model.curve.growth(start, end)[0] * np.exp(covariance))
+
+
+def cash_swaption_value(model: GaussianModel, part: CashSwaption) -> float:
+    """By Gauss–Legendre quadrature over the side of the boundary on which the option pays."""
+    flows = Flows.netted(part.floating, part.annuity.scaled(floats([-part.strike])))
+    expiry = floats([part.expiry])
+    deviation = np.sqrt(model.covariance(expiry)[0, 0, 0])
+
+    def vols(times: Array) -> Array:
+        # Measured against the bond that matures at settlement, which is the numeraire.
+        loadings = model.loading(np.full(len(times) + 1, part.expiry), np.append(times, part.settlement))[:, 0]
+        return floats((loadings[:-1] - loadings[-1]) * deviation)
+
+    def value(of: Flows, z: Array) -> Array:
+        each = vols(of.times)
+        return floats(np.exp(-np.outer(z, each) - each**2 / 2) @ (of.amounts * model.curve.discount(of.times)))
+
+    values = flows.amounts * model.curve.discount(flows.times)
+    boundary = float(sign_change(flows.owner, np.zeros(1, dtype=np.int64), values, vols(flows.times))[1][0])
+    # From the boundary, or from where the density begins, to where it has gone.
+    near = max(part.sign * boundary, -_TAIL)
+    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    half = (max(near, 0.0) + _TAIL - near) / 2
+    z = part.sign * (near + half * (nodes + 1))
+    payoffs = part.payoff(value(part.floating, z) / value(part.annuity, z))
+    return float(model.curve.discount(floats([part.settlement]))[0] * half * (weights * normal_pdf(z)) @ payoffs)

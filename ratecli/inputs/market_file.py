@@ -8,12 +8,13 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TypeAlias
 
-from ratecli.errors import InputError, Place
-from ratecli.inputs.curve_table import is_curve_table, read_curve_table
+from ratecli.errors import InputError, Place, option
 from ratecli.inputs.curves import read_curves
 from ratecli.inputs.document import Fields, Node, from_python
+from ratecli.inputs.links import Linker
 from ratecli.inputs.parameters import ModelSpec, read_model
 from ratecli.inputs.source import STANDARD_INPUT, Source, open_source
+from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.times import read_date
 from ratecli.inputs.vols import read_cap_vols, read_swaption_vols
 from ratecli.inputs.yaml_reader import read_yaml
@@ -27,7 +28,8 @@ MarketSource: TypeAlias = str | PathLike[str] | Mapping[str, object]
 _PIPE_REMEDY = "Add `-f yaml` to the command that wrote it."
 # The rule under a table's header, as the terminal format prints it.
 _PRINTED_TABLE = re.compile(r"^-{2,}( +-{2,})+ *$", re.MULTILINE)
-_RESULT_TABLES = {"curve", "quotes", "parameters", "summary", "fit", "price"}
+_RESULT_TABLES = {"curve", "quotes", "parameters", "summary", "fit", "price", "cashflows", "caplets", "swaptions"}
+_MARKET_KEY = re.compile(r"\A\s*\{|^(curves?|model|version)\s*:|^ +[\w-]+:( *$| +\{)", re.MULTILINE | re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -44,31 +46,60 @@ class MarketFile:
     def market(self) -> Market:
         return build_market(self.spec)
 
+    def all_messages(self) -> Messages:
+        """What reading the market and building its curves had to say."""
+        return Messages([*self.messages, *self.market.warnings()])
+
     def __repr__(self) -> str:
         curves = ", ".join(curve.name for curve in self.spec.curves) or "no curves"
         model = f"; {self.model.model_type.name}" if self.model else ""
         return f"<market {self.spec.source}, {self.spec.today or 'undated'}: {curves}{model}>"
 
 
-def read_market(given: MarketSource) -> MarketFile:
-    if isinstance(given, Mapping):
-        return check_market(from_python(given, Place("market")))
-    source = open_source(fspath(given))
-    return check_market(_document(source), (source.path,) if source.path else ())
+def read_market(
+    given: MarketSource, options: TableOptions | None = None, trade_frequency: str | None = None
+) -> MarketFile:
+    """A table without an index takes the `trade_frequency` for its own, where the command has only that one."""
+    options, messages = options or TableOptions(), Messages()
+    source = None if isinstance(given, Mapping) else open_source(fspath(given))
+    paths = [source.path] if source and source.path else []
+    if source and _is_table(source):
+        # Only a table needs these, and they take a moment to load.
+        from ratecli.inputs.tables.curve import read_table_market
+
+        document = read_table_market(source, options, trade_frequency, messages)
+    else:
+        for name in options.given():
+            raise InputError(
+                "this describes a CSV file or a workbook, and the market is neither",
+                "Leave it out, and set it in the market file.",
+                option(name),
+            )
+        linker = Linker(paths[0].parent if paths else Path(), messages)
+        document = linker.resolve(_document(source) if source else from_python(given, Place("market")))
+        paths += linker.paths
+    return _checked(document, tuple(paths), messages)
 
 
-def _document(source: Source) -> Node:
+def _is_table(source: Source) -> bool:
+    """By its first bytes, else by its ending, else by whether it has a market file's keys."""
+    if source.is_workbook:
+        return True
     text, place = source.text(), Place(source.name)
     if not text.strip():
         piped = source.name == STANDARD_INPUT
         remedy = "The command before the pipe may have failed." if piped else "Start from `ratecli example sofr`."
         raise InputError("the market is empty", remedy, place)
-    if _PRINTED_TABLE.search(text):
+    if _PRINTED_TABLE.search(text) and text.partition("\n")[0] in _RESULT_TABLES:
         raise InputError("this is a printed table, not a market", _PIPE_REMEDY, place)
-    if is_curve_table(text):
-        return read_curve_table(text, source.name)
-    if text.startswith(("name,value,", "id,product,", "curve,instrument,")):
-        raise InputError("this is a table of results, not a market", _PIPE_REMEDY, place)
+    ending = source.path.suffix.lower() if source.path else ""
+    if ending in (".csv", ".tsv", ".yaml", ".yml", ".json"):
+        return ending in (".csv", ".tsv")
+    return not _MARKET_KEY.search(text)
+
+
+def _document(source: Source) -> Node:
+    text, place = source.text(), Place(source.name)
     document = read_yaml(text, source.name)
     top = document.content if isinstance(document.content, dict) else {}
     if top and all(name in _RESULT_TABLES and isinstance(table.content, list) for name, table in top.items()):
@@ -76,8 +107,7 @@ def _document(source: Source) -> Node:
     return document
 
 
-def check_market(document: Node, paths: tuple[Path, ...] = ()) -> MarketFile:
-    messages = Messages()
+def _checked(document: Node, paths: tuple[Path, ...], messages: Messages) -> MarketFile:
     top = document.entries("`curves: {usd: {flat: 3%}}`")
     version = next((node for key, node in top.items() if key.lower() == "version"), None)
     if version and version.text() not in (str(FORMAT_VERSION), f"{FORMAT_VERSION}.0"):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from ratecli import limits
@@ -32,9 +32,38 @@ class Number:
     digits: Decimal
     unit: str | None
     place: Place
+    # Written like 1,050: a decimal comma in percent, but quite possibly a thousand in basis points.
+    maybe_thousands: bool = False
 
     def value(self, bare_unit: str = "decimal") -> float:
-        return float(self.digits.scaleb(UNITS[self.unit or bare_unit])) + 0.0
+        return float(self.digits.scaleb(UNITS[self._unit(bare_unit)])) + 0.0
+
+    def _unit(self, bare_unit: str) -> str:
+        if self.maybe_thousands and (self.unit or bare_unit) == "bp":
+            raise InputError(
+                "the comma could mark thousands or decimals",
+                f"Write {self.digits.scaleb(3):f}bp or {self.digits}bp.",
+                self.place,
+            )
+        return self.unit or bare_unit
+
+    def or_unit(self, unit: str | None) -> "Number":
+        return self if self.unit or not unit else replace(self, unit=unit)
+
+    def as_decimal(self) -> "Number":
+        return Number(self.digits.scaleb(UNITS[self.unit or "decimal"]), "decimal", self.place)
+
+    def text(self, bare_unit: str) -> str:
+        """With its unit written out, so that it means the same in any block."""
+        unit = self._unit(bare_unit)
+        return (
+            f"{self.digits.scaleb(2):f}%"
+            if unit == "decimal"
+            else f"{self.digits:f}{'%' if unit == 'percent' else unit}"
+        )
+
+    def __str__(self) -> str:
+        return self.text(self.unit) if self.unit else f"{self.digits:f}"
 
 
 def tidy(text: str) -> str:
@@ -50,7 +79,10 @@ def match_number(text: str, place: Place) -> Number | None:
     if not match or (match[4] and fold(match[4]) not in _UNIT_OF):
         return None
     digits = Decimal(match[1] + match[2].replace(",", ".") + (match[3] or ""))
-    return Number(digits, _UNIT_OF.get(fold(match[4])), place) if abs(digits) < Decimal("1e100") else None
+    maybe_thousands = bool(re.fullmatch(r"[1-9],[0-9]{3}", match[2]))
+    return (
+        Number(digits, _UNIT_OF.get(fold(match[4])), place, maybe_thousands) if abs(digits) < Decimal("1e100") else None
+    )
 
 
 def read_number(text: str, place: Place, example: str = "3.5%, 350bp or 0.035") -> Number:
@@ -78,7 +110,24 @@ def read_rate(text: str, place: Place) -> float:
     return _within_limit(number.value(), place)
 
 
-def read_amount(text: str, place: Place) -> float:
+def read_price(text: str, place: Place) -> float:
+    """Per 100. Treasuries are also quoted in thirty-seconds: 97-16, or 97-16+ for half a one more."""
+    if ticks := re.fullmatch(r"([0-9]{1,3})-([0-2][0-9]|3[01])(\+?)", tidy(text)):
+        return int(ticks[1]) + (int(ticks[2]) + 0.5 * bool(ticks[3])) / 32
+    number = read_number(text, place, "97.6")
+    if number.unit == "bp" or not 0 < number.digits < 1e6:
+        raise InputError(f"{quoted(text)} is not a price", "Give it per 100 of face value, as in 97.6.", place)
+    return float(number.digits)
+
+
+def read_share(text: str, place: Place) -> float:
+    share = read_number(text, place, "0.5").value()
+    if not 0 <= share <= 1:
+        raise InputError(f"{quoted(text)} is out of range", "Give a number from 0 to 1.", place)
+    return share
+
+
+def read_amount(text: str, place: Place, *, may_be_zero: bool = False) -> float:
     """Money: 2500000, 2,500,000, 2.5e6 or 2.5m."""
     cleaned = tidy(text)
     body = cleaned.rstrip("kmnb ")
@@ -89,7 +138,7 @@ def read_amount(text: str, place: Place) -> float:
     if number is None or number.unit or (suffix and suffix not in _MULTIPLES):
         raise InputError(f"{quoted(text)} is not an amount", "Write it like 2500000, 2,500,000 or 2.5m.", place)
     amount = float(number.digits.scaleb(_MULTIPLES.get(suffix, 0)))
-    if not 0 < amount <= limits.NOTIONAL:
+    if not 0 <= amount <= limits.NOTIONAL or not (amount or may_be_zero):
         raise InputError(
             f"the amount must be above zero and at most {limits.NOTIONAL:g}, not {quoted(text)}",
             "For a short position use --position short.",

@@ -39,7 +39,7 @@ def read_values(model_type: type[Model], given: Assignments, name: str, messages
     return _values(model_type, _assignments(given, option(name), "sigma=1%"), messages)
 
 
-def read_bounds(model_type: type[Model], given: Assignments) -> dict[str, tuple[float, float]]:
+def read_bounds(model_type: type[Model], given: Assignments, messages: Messages) -> dict[str, tuple[float, float]]:
     """An end that is left out keeps its default."""
     bounds = {}
     place = option("bounds")
@@ -50,7 +50,7 @@ def read_bounds(model_type: type[Model], given: Assignments) -> dict[str, tuple[
                 f"the bounds of {parameter.name} need two ends", f"Write {parameter.name}=LOW:HIGH.", place
             )
         low, high = (
-            parameter.check(read_number(str(end), place).value(), place) if end else default
+            _value(parameter, str(end), place, messages) if end else default
             for end, default in zip(ends, parameter.bounds, strict=True)
         )
         if low >= high:
@@ -65,16 +65,19 @@ def read_bounds(model_type: type[Model], given: Assignments) -> dict[str, tuple[
 
 
 def _values(model_type: type[Model], given: Iterable[tuple[str, Node]], messages: Messages) -> dict[str, float]:
-    values = {}
-    for parameter, node in _by_parameter(model_type, given).items():
-        number = read_number(node.text(), node.place, "0.03 or 1%")
-        values[parameter.name] = parameter.check(number.value(), node.place)
-        if parameter.unit is PERCENT and number.unit is None and abs(number.digits) > 2 * RATES.decimal_up_to:
-            messages.warn(
-                f"{node.place}: a bare parameter is a decimal, so {parameter.name} is "
-                f"{parameter.show(number.value())}. If you mean {number.digits}%, write that."
-            )
-    return values
+    nodes = _by_parameter(model_type, given)
+    return {p.name: _value(p, node.text(), node.place, messages) for p, node in nodes.items()}
+
+
+def _value(parameter: Parameter, text: str, place: Place, messages: Messages) -> float:
+    number = read_number(text, place, "0.03 or 1%")
+    is_small_rate = parameter.unit is PERCENT and parameter.start < 0.1
+    if is_small_rate and number.unit is None and abs(number.digits) > RATES.decimal_up_to:
+        messages.warn(
+            f"{place}: a bare parameter is a decimal, so {parameter.name} is "
+            f"{parameter.show(number.value())}. If you mean {number.digits}%, write that."
+        )
+    return parameter.check(number.value(), place)
 
 
 def _by_parameter(model_type: type[Model], given: Iterable[tuple[str, Node]]) -> dict[Parameter, Node]:

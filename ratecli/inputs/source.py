@@ -10,6 +10,7 @@ from ratecli.errors import NOWHERE, InputError, Place
 from ratecli.inputs.examples import PREFIX, example_path
 
 STANDARD_INPUT = "standard input"
+OLD_OR_LOCKED_WORKBOOK = bytes.fromhex("d0cf11e0")
 # Line ends, spaces that do not break, and marks that cannot be seen.
 _PLAIN = str.maketrans("\r\u00a0\u202f\u2009", "\n   ", "\ufeff\u200b\u200e\u200f")
 _MARKS = (
@@ -27,6 +28,10 @@ class Source:
     data: bytes
     path: Path | None = None
 
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith((b"PK\3\4", OLD_OR_LOCKED_WORKBOOK))
+
     def text(self) -> str:
         """Decoded, with plain line ends and spaces."""
         try:
@@ -36,7 +41,11 @@ class Source:
             text = self.data.decode("cp1252", errors="replace")
         if "\0" in text:
             raise InputError("this is not a text file", "Save it as YAML, JSON or CSV.", Place(self.name))
-        return text.replace("\r\n", "\n").translate(_PLAIN).removesuffix("\x1a")
+        return plain(text).removesuffix("\x1a")
+
+
+def plain(text: str) -> str:
+    return text.replace("\r\n", "\n").translate(_PLAIN)
 
 
 def _encoding(data: bytes) -> str:

@@ -19,7 +19,7 @@ _UNIT_OF = {spelling: unit for unit, spellings in _UNIT_SPELLINGS.items() for sp
 _ONE_DAY = {"on": "ON", "overnight": "ON", "tn": "TN", "tomnext": "TN", "sn": "SN", "spotnext": "SN"}
 _AMOUNT = r"[0-9]+(?:[.,][0-9]*)?|\.[0-9]+"
 _TENOR_PART = re.compile(rf"({_AMOUNT})[\s-]*([a-z]+)\.?\s*")
-_MONTH_NAMES = (
+MONTH_NAMES = (
     "january february march april may june july august september october november december".split()  # noqa: SIM905
 )
 _TIME_OF_DAY = re.compile(r"[t ]\s*[0-9]{1,2}:[0-9]{2}(:[0-9]{2}(\.[0-9]+)?)?\s*([ap]m)?\s*(z|utc|[+-][0-9:]{2,5})?$")
@@ -76,7 +76,7 @@ def date_readings(text: str) -> dict[str, date]:
     if len(parts) != 3 or len(words) > 1:
         return {}
     if words:
-        months = [n for n, name in enumerate(_MONTH_NAMES, 1) if len(words[0]) >= 3 and name.startswith(words[0])]
+        months = [n for n, name in enumerate(MONTH_NAMES, 1) if len(words[0]) >= 3 and name.startswith(words[0])]
         day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
         day_first = month_first = _date(year, str(months[0]), day) if months else None
     elif len(numbers[0]) == 4:

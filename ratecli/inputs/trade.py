@@ -2,19 +2,58 @@
 
 from collections.abc import Callable, Mapping
 
+from ratecli.dates.steps import Steps
 from ratecli.errors import NOWHERE, InputError, Place, option, unknown
-from ratecli.inputs.choices import read_choice, read_strike
-from ratecli.inputs.numbers import VOL_SIZES, read_amount, read_number, read_rate, scaled
+from ratecli.inputs.choices import read_choice, read_day_count, read_strike
+from ratecli.inputs.numbers import VOL_SIZES, read_amount, read_number, read_price, read_rate, read_share, scaled
+from ratecli.inputs.quote_keys import read_contract
+from ratecli.inputs.steps import as_text, read_steps
 from ratecli.inputs.times import read_frequency, read_point, read_tenor
 from ratecli.inputs.vols import doubt_vol_size
+from ratecli.market.strike import ATM, Strike
 from ratecli.messages import Messages
 from ratecli.products.terms import PRODUCTS, Terms
 
+# A bare number below this is more likely a price per 1.
+_LOWEST_LIKELY_PRICE = 1.5
+
+
+def _amounts(text: str, place: Place) -> float | Steps:
+    if ":" not in text:
+        return read_amount(text, place)
+    return read_steps(text, place, lambda amount: read_amount(amount, place, may_be_zero=True))
+
+
+def _amount(text: str, place: Place) -> float:
+    if ":" in text:
+        raise InputError("only swaps, caps, floors and swaptions amortise", "Give a single amount.", place)
+    return read_amount(text, place)
+
+
+def _price_strike(text: str, place: Place) -> Strike:
+    return ATM if text.lower() == "atm" else Strike(read_clean_price(text, place), relative=False)
+
+
+def read_clean_price(text: str, place: Place) -> float:
+    price = read_price(text, place)
+    if price < _LOWEST_LIKELY_PRICE and "%" not in text:
+        raise InputError(
+            f"{text} is too low for a price per 100", f"Write {price * 100:g} if that is meant, or else {text}%.", place
+        )
+    return price
+
+
 _READERS: dict[str, Callable[[str, Place], object]] = {
-    "amount": read_amount,
+    "amount": _amount,
+    "amounts": _amounts,
+    "contract": read_contract,
+    "day_count": read_day_count,
     "frequency": read_frequency,
     "point": read_point,
+    "price": read_clean_price,
+    "price_strike": _price_strike,
     "rate": read_rate,
+    "share": read_share,
     "strike": read_strike,
     "tenor": read_tenor,
     # Its unit depends on its type, so it is read after the others.
@@ -30,7 +69,7 @@ def read_terms(product: str, given: Mapping[str, object], messages: Messages) ->
         if name not in declared:
             raise unknown(f"{terms_type.product} term", name, declared, NOWHERE)
         if value is not None:
-            kind, text, place = declared[name].kind, str(value).strip(), option(name)
+            kind, text, place = declared[name].kind, as_text(value), option(name)
             is_choice = isinstance(kind, tuple)
             values[name] = read_choice(text, kind, "choice", place) if is_choice else _READERS[str(kind)](text, place)
     if missing := [str(option(name)) for name, term in declared.items() if term.required and name not in values]:
@@ -44,9 +83,11 @@ def read_terms(product: str, given: Mapping[str, object], messages: Messages) ->
 
 def _read_vol(values: dict[str, object], messages: Messages) -> None:
     place, kind = option("vol"), values.get("vol_type")
-    if "shift" in values and kind != "lognormal":
+    if "shift" in values and kind != "lognormal" and not values.get("beta"):
         raise InputError(
-            "a shift goes with a lognormal --vol", "Add --vol and --vol-type lognormal, or drop it.", option("shift")
+            "a shift goes with a lognormal --vol, or with SABR's --beta",
+            "Add --vol and --vol-type lognormal, or drop it.",
+            option("shift"),
         )
     if "vol" not in values:
         if kind:

@@ -90,7 +90,8 @@ def _with_vols(
     for vol, number in zip(vols, numbers, strict=True):
         if vol <= 0:
             raise InputError(f"a vol must be above zero, not {number.digits}", "Correct or remove it.", number.place)
-    doubt_vol_size(sorted(vols)[len(vols) // 2], vol_type.kind, place, messages)
+    for extreme in {vols.index(min(vols)), vols.index(max(vols))}:
+        doubt_vol_size(vols[extreme], vol_type.kind, numbers[extreme].place, messages)
     return tuple(replace(quote, vol=vol, place=cell.place) for (quote, cell), vol in zip(cells, vols, strict=True))
 
 

@@ -1,5 +1,6 @@
 """Building a curve from its quotes, by Newton's method on all pillars at once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,9 @@ import numpy as np
 from ratecli.dates.schedule import Scheduler
 from ratecli.errors import InputError, NumericalError
 from ratecli.market.curve import Curve, PillarCurve
-from ratecli.market.instruments import Equations, Instruments, lay_out, pillar_order
+from ratecli.market.equations import Equations, Instruments
+from ratecli.market.fill import with_filled_swaps
+from ratecli.market.instruments import lay_out, pillar_order
 from ratecli.market.interpolation import Interpolation
 from ratecli.market.quotes import PERIODIC_COMPOUNDING, CurveSpec, Instrument, Quote
 from ratecli.numerics.arrays import Array, first_true, floats
@@ -34,22 +37,45 @@ class BuiltCurve:
 def build_curve(spec: CurveSpec, scheduler: Scheduler, discount: Curve | None) -> BuiltCurve:
     if spec.is_outright:
         return _outright(spec, scheduler)
-    instruments = lay_out(spec.quotes, scheduler)
+    instruments = lay_out(with_filled_swaps(spec, scheduler, spec.fill) if spec.fill else spec, scheduler)
     equations = Equations(instruments, discount)
-    times = instruments.pillars
+    times, rates, flat = instruments.pillars, instruments.rates, Interpolation()
     with np.errstate(all="ignore"):
-        guess = np.log1p(np.maximum(instruments.rates, -0.5)) * times
-        curve = _newton(equations, instruments.rates, spec.interpolation, times, guess)
-        if curve is None:
-            guess = _one_by_one(instruments, discount)
-            curve = _newton(equations, instruments.rates, spec.interpolation, times, guess)
+        curve = _newton(equations, rates, flat, times, np.log1p(np.maximum(rates, -0.5)) * times)
+        curve = curve or _newton(equations, rates, flat, times, _one_by_one(instruments, discount))
+        if curve and spec.interpolation.name != flat.name:
+            _check_domain(spec, instruments.quotes, curve.exponents)
+            curve = _newton(equations, rates, spec.interpolation, times, curve.exponents)
     if curve is None:
         raise NumericalError(
             f"the bootstrap of curve '{spec.name}' did not converge with {spec.interpolation.name} interpolation",
             "Look for a quote out of line with its neighbours, or use flat-forward.",
             spec.place,
         )
-    return BuiltCurve(curve, instruments.quotes, equations.rates(curve))
+    return BuiltCurve(curve, instruments.quotes, _repriced(instruments, equations, curve))
+
+
+def _repriced(instruments: Instruments, equations: Equations, curve: Curve) -> Array:
+    """In each quote's own terms: a rate, or a price."""
+    quotes = instruments.quotes
+    repriced = equations.rates(curve)
+    if any(quote.is_price for quote in quotes):
+        scale_errors = equations.scale_errors(curve, instruments.rates)
+        for row, quote in enumerate(quotes):
+            if quote.instrument is Instrument.FUTURE:
+                repriced[row] = quote.value - 100 * (repriced[row] - instruments.rates[row])
+            elif quote.instrument is Instrument.BOND:
+                repriced[row] = quote.value * (1 + scale_errors[row])
+    return repriced
+
+
+def _check_domain(spec: CurveSpec, quotes: Sequence[Quote], exponents: Array) -> None:
+    if spec.interpolation.name == "log-zero" and (bad := first_true(exponents <= 0)) is not None:
+        raise InputError(
+            f"log-zero interpolation needs positive zero rates, and that of the {quotes[bad]} is not",
+            "Use another interpolation, such as linear-zero.",
+            quotes[bad].place,
+        )
 
 
 def _newton(
@@ -102,9 +128,12 @@ def _next_exponent(instrument: Instruments, discount: Curve | None, times: Array
     miss = float(error(exponent)[0][0])
     if not abs(miss) < _RATE_TOLERANCE or abs(exponent[0]) >= _LARGEST_EXPONENT:
         quote, rate = instrument.quotes[0], float(instrument.rates[0])
-        reach = f"no positive discount factor gives {'less' if miss > 0 else 'more'} than {PERCENT.brief(rate + miss)}"
+        shown, reach = f"{quote.value:g}", "that price"
+        if not quote.is_price:
+            shown, reach = PERCENT.brief(rate), f"{'less' if miss > 0 else 'more'} than {PERCENT.brief(rate + miss)}"
         raise InputError(
-            f"no curve can meet the {quote} at {PERCENT.brief(rate)}: after the earlier quotes, {reach}",
+            f"no curve can meet the {quote} at {shown}: after the earlier quotes, "
+            f"no positive discount factor gives {reach}",
             "Check this quote and those before it for a typing error or a wrong unit.",
             quote.place,
         )
@@ -131,7 +160,8 @@ def _outright(spec: CurveSpec, scheduler: Scheduler) -> BuiltCurve:
             "Check the value and its unit.",
             quotes[bad].place,
         )
-    curve = spec.interpolation.through(times, exponents)
+    _check_domain(spec, quotes, exponents)
+    curve = (Interpolation() if spec.is_flat else spec.interpolation).through(times, exponents)
     repriced = curve.discount(times) if given_as_factors else rate_of(curve.exponent(times), times, spec.compounding)
     return BuiltCurve(curve, quotes, repriced)
 

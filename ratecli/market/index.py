@@ -1,12 +1,14 @@
 """An index: the curve that projects its rates, the curve that discounts them, and its dates."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ratecli.dates.conventions import Conventions
 from ratecli.dates.schedule import Scheduler
 from ratecli.dates.tenor import Tenor
 from ratecli.dates.timeline import Timeline
 from ratecli.market.curve import Curve
+from ratecli.market.fixings import Fixings
+from ratecli.market.futures import HullWhiteConvexity
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,8 @@ class Index:
     projection: Curve
     discount: Curve
     discount_name: str
+    fixings: Fixings = field(default_factory=Fixings)
+    convexity: HullWhiteConvexity | None = None
 
     @property
     def conventions(self) -> Conventions:

@@ -1,100 +1,102 @@
-"""A curve's quotes as equations of one shape, so that one Newton iteration serves them all.
-
-Each quote says: rate = Σ (P(start)/P(end) − 1)·D(payment) / Σ accrual·D(payment), the first sum over its
-floating periods and the second over its fixed ones. P is the curve being built and D the one that discounts.
-A deposit or an FRA has a single period, in which D cancels.
-"""
+"""Laying out each kind of quote as the periods of its equation."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields, replace
 from datetime import date
+from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 
 from ratecli.dates.schedule import Periods, Scheduler, Spans
 from ratecli.dates.tenor import ONE_DAY_LABELS, ZERO, Tenor
 from ratecli.errors import InputError
-from ratecli.market.curve import Curve, PillarCurve
-from ratecli.market.quotes import Instrument, Quote
-from ratecli.numerics.arrays import SAME_TIME, Array, Integers, first_true, floats, sum_by
+from ratecli.market.bond_schedule import bond_maturity, coupons
+from ratecli.market.equations import Instruments
+from ratecli.market.fixings import known_part
+from ratecli.market.futures import HullWhiteConvexity, futures_periods, last_trading_times
+from ratecli.market.quotes import CurveSpec, Instrument, Quote
+from ratecli.numerics.arrays import SAME_TIME, Array, Integers, first_true, floats, row_starts, sum_by
+
+_Builder: TypeAlias = Callable[[Sequence[Quote], CurveSpec, Scheduler], Instruments]
+# Par yields up to this many years are simple rates, as on bills.
+_LONGEST_BILL = 0.505
 
 
-@dataclass(frozen=True)
-class Instruments:
-    """Quotes with their periods; a period's `owner` is the position of its quote."""
-
-    quotes: tuple[Quote, ...]
-    rates: Array
-    fixed: Periods
-    floating: Periods
-
-    @property
-    def pillars(self) -> Array:
-        """The time of each quote's last payment."""
-        times = np.zeros(len(self.quotes))
-        np.maximum.at(times, self.fixed.owner, self.fixed.payment)
-        return times
-
-    def take(self, positions: Integers) -> "Instruments":
-        """These quotes, in this order."""
-        rank = np.full(len(self.quotes), -1)
-        rank[positions] = np.arange(len(positions))
-        fixed, floating = (periods.owned_by(rank)[rank[periods.owner] >= 0] for periods in (self.fixed, self.floating))
-        return Instruments(tuple(self.quotes[i] for i in positions), self.rates[positions], fixed, floating)
-
-
-class Equations:
-    """The rates that a curve implies for the instruments, and their derivatives by its pillars."""
-
-    def __init__(self, instruments: Instruments, discount: Curve | None) -> None:
-        self._count = len(instruments.quotes)
-        self._fixed, self._floating = fixed, floating = instruments.fixed, instruments.floating
-        moments = [floating.start, floating.end, floating.payment, fixed.payment]
-        # Swaps share most of their dates, so the curve is read once at each.
-        self._times, where = np.unique(np.concatenate(moments), return_inverse=True)
-        self._start, self._end, self._paid, self._fixed_paid = np.split(where, len(floating) * np.arange(1, 4))
-        self._discounts = discount.discount(self._times) if discount else None
-
-    def rates(self, curve: Curve) -> Array:
-        return self._legs(curve)[0]
-
-    def rates_and_jacobian(self, curve: PillarCurve) -> tuple[Array, Array]:
-        rates, annuity, received, repaid, coupons = self._legs(curve)
-        owner, fixed_owner = self._floating.owner, self._fixed.owner
-        terms = [(owner, self._end, received), (owner, self._start, -received)]
-        if self._discounts is None:
-            terms += [
-                (owner, self._paid, repaid - received),
-                (fixed_owner, self._fixed_paid, rates[fixed_owner] * coupons),
-            ]
-        rows, columns, slopes = (np.concatenate(part) for part in zip(*terms, strict=True))
-        by_time = sum_by(rows * len(self._times) + columns, slopes, self._count * len(self._times))
-        return rates, by_time.reshape(self._count, -1) @ curve.sensitivity(self._times) / annuity[:, None]
-
-    def _legs(self, curve: Curve) -> tuple[Array, Array, Array, Array, Array]:
-        exponents = curve.exponent(self._times)
-        discounts = np.exp(-exponents) if self._discounts is None else self._discounts
-        repaid = discounts[self._paid]
-        interest = np.expm1(exponents[self._end] - exponents[self._start]) * repaid
-        coupons = self._fixed.accrual * discounts[self._fixed_paid]
-        annuity = sum_by(self._fixed.owner, coupons, self._count)
-        rates = sum_by(self._floating.owner, interest, self._count) / annuity
-        return rates, annuity, repaid + interest, repaid, coupons
-
-
-def lay_out(quotes: Sequence[Quote], scheduler: Scheduler) -> Instruments:
+def lay_out(spec: CurveSpec, scheduler: Scheduler) -> Instruments:
     """Schedules every quote, and orders them by their pillars."""
-    spans = _spans(quotes, scheduler)
-    fixed_parts, floating_parts = [], []
-    for build in dict.fromkeys(_LEGS[quote.instrument] for quote in quotes):
-        rows = np.flatnonzero([_LEGS[quote.instrument] is build for quote in quotes])
-        fixed, floating = build(scheduler, Spans(spans.start[rows], spans.end[rows], spans.month_end[rows]))
-        fixed_parts.append(fixed.owned_by(rows))
-        floating_parts.append(floating.owned_by(rows))
-    rates = floats([quote.value for quote in quotes])
-    instruments = Instruments(tuple(quotes), rates, _joined(fixed_parts), _joined(floating_parts))
-    order = pillar_order(quotes, instruments.pillars, scheduler)
+    groups: dict[_Builder, list[Quote]] = {}
+    for quote in spec.quotes:
+        groups.setdefault(_builder(quote, scheduler), []).append(quote)
+    instruments = _joined([build(quotes, spec, scheduler) for build, quotes in groups.items()])
+    if (empty := first_true(sum_by(instruments.fixed.owner, instruments.fixed.accrual) <= 0)) is not None:
+        quote = instruments.quotes[empty]
+        raise InputError(f"the {quote} accrues no time by its day count", "Remove it.", quote.place)
+    order = pillar_order(instruments.quotes, instruments.pillars, scheduler)
     return instruments if (np.diff(order) == 1).all() else instruments.take(order)
+
+
+def _builder(quote: Quote, scheduler: Scheduler) -> _Builder:
+    if quote.instrument is Instrument.PAR_YIELD:
+        years = quote.end.years if isinstance(quote.end, Tenor) else scheduler.time_of(quote.end, quote.place)
+        return _single_periods if years <= _LONGEST_BILL else _bonds
+    return {Instrument.SWAP: _swaps, Instrument.FUTURE: _futures, Instrument.BOND: _bonds}.get(
+        quote.instrument, _single_periods
+    )
+
+
+def _at_face(quotes: Sequence[Quote], fixed: Periods, floating: Periods) -> Instruments:
+    return Instruments(tuple(quotes), floats([quote.value for quote in quotes]), fixed, floating, np.ones(len(quotes)))
+
+
+def _single_periods(quotes: Sequence[Quote], spec: CurveSpec, scheduler: Scheduler) -> Instruments:
+    periods = scheduler.single_periods(_spans(quotes, scheduler))
+    return _at_face(quotes, periods, periods)
+
+
+def _swaps(quotes: Sequence[Quote], spec: CurveSpec, scheduler: Scheduler) -> Instruments:
+    return _at_face(quotes, *scheduler.legs(_spans(quotes, scheduler)))
+
+
+def _futures(quotes: Sequence[Quote], spec: CurveSpec, scheduler: Scheduler) -> Instruments:
+    starts = floats([scheduler.start_of(quote.start, quote.place) for quote in quotes])
+    spans = scheduler.spans(starts, [quote.end for quote in quotes if isinstance(quote.end, Tenor)])
+    periods, overnight = futures_periods(scheduler, spans, starts), scheduler.conventions.overnight
+    last_day = periods.end - 1 / 365 if overnight else scheduler.fixing(periods.start)
+    if (expired := first_true(last_day < 0)) is not None:
+        raise InputError(f"the {quotes[expired]} has expired", "Remove it.", quotes[expired].place)
+    rates, scales, until = 1 - floats([quote.value for quote in quotes]) / 100, np.ones(len(quotes)), periods.start
+    if overnight:
+        known = known_part(periods, scheduler, spec.fixings)
+        scales, until = known.growth, known.until
+    for row, quote in enumerate(quotes):
+        if isinstance(quote.convexity, HullWhiteConvexity):
+            span = until[row : row + 1], periods.end[row : row + 1]
+            scales[row] *= np.exp(
+                quote.convexity.log_factor(last_trading_times(scheduler, span[0]), *span, overnight)[0]
+            )
+        elif quote.convexity:
+            rates[row] -= quote.convexity
+    return Instruments(tuple(quotes), rates, periods, replace(periods, start=until), scales)
+
+
+def _bonds(quotes: Sequence[Quote], spec: CurveSpec, scheduler: Scheduler) -> Instruments:
+    """A par yield is the coupon of a bond whose clean price is 100."""
+    maturities = floats([bond_maturity(scheduler, quote.end, quote.place) for quote in quotes])
+    if (past := first_true(maturities <= scheduler.spot + SAME_TIME)) is not None:
+        raise InputError(f"the {quotes[past]} matures before it would settle", "Remove it.", quotes[past].place)
+    rules = scheduler.conventions
+    schedule = coupons(scheduler, maturities, rules.fixed_frequency, rules.fixed_day_count)
+    rows, spot = np.arange(len(quotes)), np.full(len(quotes), scheduler.spot)
+    repaid = schedule.periods.payment[np.append(row_starts(schedule.periods.owner)[1:], True)]
+    accrued = Periods(rows, spot, spot, spot, -schedule.accrued(scheduler.spot))
+    return Instruments(
+        tuple(quotes),
+        floats([quote.value if quote.coupon is None else quote.coupon for quote in quotes]),
+        _joined_periods([schedule.periods, accrued]),
+        Periods(rows, spot, repaid, repaid, repaid - spot),
+        floats([1.0 if quote.coupon is None else quote.value / 100 for quote in quotes]),
+    )
 
 
 def pillar_order(quotes: Sequence[Quote], pillars: Array, scheduler: Scheduler) -> Integers:
@@ -141,19 +143,19 @@ def _spans(quotes: Sequence[Quote], scheduler: Scheduler) -> Spans:
     return spans
 
 
-def _single_period(scheduler: Scheduler, spans: Spans) -> tuple[Periods, Periods]:
-    periods = scheduler.single_periods(spans)
-    return periods, periods
-
-
-def _joined(parts: Sequence[Periods]) -> Periods:
+def _joined(parts: Sequence[Instruments]) -> Instruments:
     if len(parts) == 1:
         return parts[0]
+    firsts = np.cumsum([0, *(len(part.quotes) for part in parts)])
+    rows = [np.arange(first, following) for first, following in pairwise(firsts)]
+    return Instruments(
+        tuple(quote for part in parts for quote in part.quotes),
+        np.concatenate([part.rates for part in parts]),
+        _joined_periods([part.fixed.owned_by(own) for part, own in zip(parts, rows, strict=True)]),
+        _joined_periods([part.floating.owned_by(own) for part, own in zip(parts, rows, strict=True)]),
+        np.concatenate([part.scales for part in parts]),
+    )
+
+
+def _joined_periods(parts: Sequence[Periods]) -> Periods:
     return Periods(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Periods)))
-
-
-_LEGS: dict[Instrument, Callable[[Scheduler, Spans], tuple[Periods, Periods]]] = {
-    Instrument.DEPOSIT: _single_period,
-    Instrument.FRA: _single_period,
-    Instrument.SWAP: Scheduler.legs,
-}

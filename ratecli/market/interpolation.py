@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecli.market.curve import PillarCurve
+from ratecli.market.monotone_convex import MonotoneConvex
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
+from ratecli.numerics.splines import LinearSpline, Spline, spline
 
 
 class FlatForward(PillarCurve):
@@ -33,13 +35,75 @@ class FlatForward(PillarCurve):
         return weights[:, 1:]
 
 
-_SCHEMES: dict[str, Callable[[Array, Array], PillarCurve]] = {"flat-forward": FlatForward}
-INTERPOLATIONS = tuple(_SCHEMES)
+class LinearDiscount(PillarCurve):
+    """The discount factor is linear between pillars, from one today."""
+
+    def __init__(self, times: Array, exponents: Array) -> None:
+        super().__init__(times, exponents)
+        self._line = LinearSpline(np.concatenate([[0.0], times]))
+        self._factors = np.concatenate([[1.0], np.exp(-exponents)])
+
+    def _exponent(self, times: Array) -> Array:
+        return floats(-np.log(np.interp(times, np.concatenate([[0.0], self.times]), self._factors)))
+
+    def _forward_rate(self, times: Array) -> Array:
+        factors, slopes = self._line.evaluate(self._factors, np.maximum(times, 2 * SAME_TIME))
+        return -slopes / factors
+
+    def sensitivity(self, times: Array) -> Array:
+        shares = self._line.weights(times) * self._factors
+        return floats(shares[:, 1:] / shares.sum(axis=1, keepdims=True))
+
+
+class ZeroSpline(PillarCurve):
+    """A spline through the pillars' zero rates, flat before the first."""
+
+    def __init__(self, times: Array, exponents: Array, shape: Spline) -> None:
+        super().__init__(times, exponents)
+        self._shape = shape
+
+    def _zeros(self, times: Array) -> tuple[Array, Array]:
+        return self._shape.evaluate(self.exponents / self.times, times)
+
+    def _exponent(self, times: Array) -> Array:
+        return self._zeros(times)[0] * times
+
+    def _forward_rate(self, times: Array) -> Array:
+        zeros, slopes = self._zeros(times)
+        return zeros + times * slopes
+
+    def sensitivity(self, times: Array) -> Array:
+        return self._shape.weights(times) * times[:, None] / self.times
+
+
+class LogZeroSpline(ZeroSpline):
+    """The same through their logarithms."""
+
+    def _zeros(self, times: Array) -> tuple[Array, Array]:
+        logs, slopes = self._shape.evaluate(np.log(self.exponents / self.times), times)
+        return np.exp(logs), np.exp(logs) * slopes
+
+    def sensitivity(self, times: Array) -> Array:
+        return self._shape.weights(times) * self._exponent(times)[:, None] / self.exponents
+
+
+_WITHOUT_SPLINE: dict[str, Callable[[Array, Array], PillarCurve]] = {
+    "flat-forward": FlatForward,
+    "linear-discount": LinearDiscount,
+    "monotone-convex": MonotoneConvex,
+}
 
 
 @dataclass(frozen=True)
 class Interpolation:
+    """`tension` is per year, and serves both the `tension` scheme and the filling of swaps."""
+
     name: str = "flat-forward"
+    tension: float = 1.0
 
     def through(self, times: Array, exponents: Array) -> PillarCurve:
-        return _SCHEMES[self.name](times, exponents)
+        if self.name in _WITHOUT_SPLINE:
+            return _WITHOUT_SPLINE[self.name](times, exponents)
+        if self.name == "log-zero":
+            return LogZeroSpline(times, exponents, LinearSpline(times))
+        return ZeroSpline(times, exponents, spline(self.name.removesuffix("-zero"), times, self.tension))

@@ -1,13 +1,14 @@
 """Swaps and caplets with today's forward rates, many at once. Notionals are one unless given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ratecli.dates.schedule import Periods, Spans
 from ratecli.dates.tenor import Tenor
+from ratecli.market.fixings import known_part
 from ratecli.market.index import Index
 from ratecli.numerics.arrays import Array, floats, row_starts, sum_by
 from ratecli.numerics.option_formulas import OptionStrips
@@ -33,7 +34,11 @@ class Leg:
 
 @dataclass(frozen=True)
 class FloatingLeg(Leg):
+    """Each period's growth is still open from `first` to `last`; the two meet once its rate is known."""
+
     growth: Array
+    first: Array
+    last: Array
 
     @property
     def forwards(self) -> Array:
@@ -49,12 +54,16 @@ class FloatingLeg(Leg):
 
 
 def fixed_leg(index: Index, periods: Periods) -> Leg:
+    periods = periods.unpaid()
     return Leg(periods, np.ones(len(periods)), index.discount.discount(periods.payment))
 
 
 def floating_leg(index: Index, periods: Periods) -> FloatingLeg:
-    growth = index.projection.growth(periods.start, periods.end)
-    return FloatingLeg(periods, np.ones(len(periods)), index.discount.discount(periods.payment), growth)
+    periods = periods.unpaid()
+    known = known_part(periods, index.scheduler, index.fixings)
+    first, last = np.maximum(known.until, 0.0), np.maximum(periods.end, 0.0)
+    growth = known.growth * index.projection.growth(first, last)
+    return FloatingLeg(periods, np.ones(len(periods)), index.discount.discount(periods.payment), growth, first, last)
 
 
 @dataclass(frozen=True)
@@ -103,20 +112,19 @@ class Caps:
         if not rules.overnight:
             # The first rate of a cap that starts at spot is set today, and is no option.
             periods = periods[~(row_starts(periods.owner) & (periods.start == scheduler.spot))]
-        fixing = periods.start if rules.overnight else scheduler.fixing(periods.start)
-        return cls(floating_leg(index, periods), fixing, rules.overnight)
-
-    def with_notional(self, notional: Array) -> "Caps":
-        return replace(self, leg=replace(self.leg, notional=notional))
+        leg = floating_leg(index, periods)
+        fixing = leg.first if rules.overnight else np.maximum(scheduler.fixing(leg.periods.start), 0.0)
+        return cls(leg, fixing, rules.overnight)
 
     @property
     def variance_time(self) -> Array:
         """An overnight rate's vol fades linearly to zero over its period."""
         if not self.overnight:
-            return np.maximum(self.fixing, 0.0)
+            return self.fixing
         start, end = self.leg.periods.start, self.leg.periods.end
         begun = np.maximum(start, 0.0)
-        return floats(begun + np.maximum(end - begun, 0.0) ** 3 / (3 * (end - start) ** 2))
+        still_open = self.leg.first < self.leg.last
+        return floats(still_open * (begun + (end - begun) ** 3 / (3 * (end - start) ** 2)))
 
     def strips(self, strikes: Array, signs: Array) -> OptionStrips:
         leg, owner = self.leg, self.leg.periods.owner

@@ -4,13 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
+
 from ratecli.dates.schedule import Scheduler
 from ratecli.dates.timeline import timeline_for
 from ratecli.errors import InputError, Place, option, unknown
 from ratecli.market.bootstrap import BuiltCurve, build_curve
 from ratecli.market.index import Index
 from ratecli.market.quotes import CurveSpec
+from ratecli.market.spikes import warn_of_spikes
 from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, VolBlock, VolQuote
+from ratecli.messages import Messages
+from ratecli.units import PERCENT
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,26 @@ class Market:
             )
         return self.indexes[candidates[0]]
 
+    def warnings(self) -> Messages:
+        messages = Messages()
+        for curve in self.spec.curves:
+            warn_of_spikes(curve.name, self.curves[curve.name], messages)
+            _doubt_level(self.curves[curve.name], messages)
+            _doubt_fixings(self.indexes[curve.name], messages)
+        return messages
+
+    def warn_if_beyond(self, index: Index, horizon: float, what: str, messages: Messages) -> None:
+        """Warns where something reaches so far past the last pillar that the extrapolation decides its value."""
+        for curve in self.spec.curves:
+            last = float(self.curves[curve.name].curve.times[-1])
+            in_use = curve.name in (index.name, index.discount_name) and not curve.is_flat
+            if in_use and horizon > last + max(0.5, 0.1 * last):
+                messages.warn(
+                    f"{what} {horizon - last:.1f} years past the last pillar of '{curve.name}', "
+                    f"{self.curves[curve.name].quotes[-1].label}, where the forward rate is extrapolated flat. "
+                    "Add longer quotes."
+                )
+
     def swaption_vols(self, index: Index) -> VolBlock[SwaptionQuote] | None:
         return _block_for(self.spec.swaption_vols, index.name)
 
@@ -62,6 +87,28 @@ class Market:
     def _projection_curves(self) -> list[str]:
         discounting = {index.discount_name for index in self.indexes.values() if index.discount_name != index.name}
         return [name for name in self.indexes if name not in discounting]
+
+
+def _doubt_level(built: BuiltCurve, messages: Messages) -> None:
+    zeros = built.curve.exponents / built.curve.times
+    if zeros.min() < -0.05:
+        quote = built.quotes[int(zeros.argmin())]
+        messages.warn(
+            f"{quote.place}: the {quote} gives a zero rate of {PERCENT.brief(zeros.min())}. Check its kind and unit."
+        )
+
+
+def _doubt_fixings(index: Index, messages: Messages) -> None:
+    """Rates near zero, given in percent without a sign, read as decimals a hundred times too large."""
+    today = index.timeline.date_of(0)
+    recent = [day for day in index.fixings.rates if today and 0 <= (today - day).days <= 10]
+    if recent:
+        fixing, short = index.fixings.rates[max(recent)], float(index.projection.zero_rate(np.array([0.1]))[0])
+        if abs(fixing - short) > 0.015 + 0.25 * abs(short):
+            messages.warn(
+                f"{index.fixings.place}: the fixing of {max(recent)}, {PERCENT.brief(fixing)}, is far from the "
+                f"curve's short rate, {PERCENT.brief(short)}. Check the fixings and their unit."
+            )
 
 
 def _block_for(blocks: Sequence[VolBlock[VolQuote]], curve: str) -> VolBlock[VolQuote] | None:
@@ -77,7 +124,13 @@ def build_market(spec: MarketSpec) -> Market:
         discount = curves[curve.discount].curve if curve.discount else None
         curves[curve.name] = built = build_curve(curve, scheduler, discount)
         indexes[curve.name] = Index(
-            curve.name, scheduler, built.curve, discount or built.curve, curve.discount or curve.name
+            curve.name,
+            scheduler,
+            built.curve,
+            discount or built.curve,
+            curve.discount or curve.name,
+            curve.fixings,
+            curve.convexity,
         )
     names = [curve.name for curve in spec.curves]
     return Market(spec, {name: curves[name] for name in names}, {name: indexes[name] for name in names})

@@ -6,6 +6,8 @@ from enum import StrEnum
 from ratecli.dates.conventions import Conventions
 from ratecli.dates.tenor import Point
 from ratecli.errors import NOWHERE, Place
+from ratecli.market.fixings import Fixings
+from ratecli.market.futures import HullWhiteConvexity
 from ratecli.market.interpolation import Interpolation
 
 # Times a year that interest is compounded; the other two need no number.
@@ -16,14 +18,20 @@ COMPOUNDINGS = ("continuous", "simple", *PERIODIC_COMPOUNDING)
 class Instrument(StrEnum):
     DEPOSIT = "deposit"
     FRA = "fra"
+    FUTURE = "future"
     SWAP = "swap"
+    PAR_YIELD = "par_yield"
+    BOND = "bond"
     DISCOUNT_FACTOR = "discount_factor"
     ZERO_RATE = "zero_rate"
 
 
 @dataclass(frozen=True, slots=True)
 class Quote:
-    """A tenor as `end` counts from `start`, which is spot unless given."""
+    """A tenor as `end` counts from `start`, which is spot unless given.
+
+    The value of a future or a bond is its price. A `filled` quote was interpolated from its neighbours.
+    """
 
     instrument: Instrument
     label: str
@@ -31,10 +39,17 @@ class Quote:
     end: Point
     start: Point | None = None
     place: Place = NOWHERE
+    coupon: float | None = None
+    convexity: float | HullWhiteConvexity | None = None
+    filled: bool = False
+
+    @property
+    def is_price(self) -> bool:
+        return self.instrument in (Instrument.FUTURE, Instrument.BOND)
 
     def __str__(self) -> str:
         name = "FRA" if self.instrument is Instrument.FRA else self.instrument.replace("_", " ")
-        return f"{self.label} {name}"
+        return f"{'filled ' * self.filled}{self.label} {name}"
 
 
 @dataclass(frozen=True)
@@ -45,6 +60,10 @@ class CurveSpec:
     interpolation: Interpolation = field(default_factory=Interpolation)
     discount: str | None = None
     compounding: str = "continuous"
+    fill: str | None = None
+    fixings: Fixings = field(default_factory=Fixings)
+    convexity: HullWhiteConvexity | None = None
+    is_flat: bool = False
     place: Place = NOWHERE
 
     @property

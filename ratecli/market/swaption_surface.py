@@ -31,8 +31,6 @@ class SwaptionSurface:
 
     def __init__(self, index: Index, block: VolBlock[SwaptionQuote]) -> None:
         self.vol_type = block.vol_type
-        self.place = block.place
         quotes = [quote for quote in block.quotes if quote.strike == ATM]
-        self.has_smile = len(quotes) < len(block.quotes)
         tenors, vols = floats([q.tenor.years for q in quotes]), floats([q.vol for q in quotes])
         self.at_the_money = Matrix(expiry_times(index, quotes), tenors, vols)

@@ -54,6 +54,12 @@ def expiry_times(index: Index, quotes: Sequence[SwaptionQuote]) -> Array:
     times = index.scheduler.times_of([quote.expiry for quote in quotes], [quote.place for quote in quotes])
     if (past := first_true(times <= 0)) is not None:
         raise InputError(f"the expiry {quotes[past].expiry} is not after today", "Remove it.", quotes[past].place)
+    names: dict[float, Point] = {}
+    for quote, time in zip(quotes, times.tolist(), strict=True):
+        if names.setdefault(time, quote.expiry) != quote.expiry:
+            raise InputError(
+                f"the expiries {names[time]} and {quote.expiry} are one day", "Keep one of them.", quote.place
+            )
     return times
 
 
@@ -86,17 +92,19 @@ def _out_of_the_money(
     return strips
 
 
-def check_above_shift(strips: OptionStrips, vol_type: VolType, name: Callable[[int], tuple[str, Place]]) -> None:
+def check_above_shift(
+    strips: OptionStrips, vol_type: VolType, name: Callable[[int], tuple[str, Place]], what: str = "a lognormal vol"
+) -> None:
     """Lognormal vols need forwards and strikes above minus the shift. `name` describes a strip."""
     lowest = np.where(strips.variance_time > 0, np.minimum(strips.forward, strips.strike), np.inf)
     worst = int(np.argmin(lowest))
     if vol_type.kind == "lognormal" and lowest[worst] + vol_type.shift <= 0:
-        what = "forward" if strips.forward[worst] <= strips.strike[worst] else "strike"
+        rate = "forward" if strips.forward[worst] <= strips.strike[worst] else "strike"
         label, place = name(int(strips.owner[worst]))
         raise InputError(
-            f"a lognormal vol with a shift of {PERCENT.brief(vol_type.shift)} has no meaning for {label}, "
-            f"whose {what} is {PERCENT.brief(lowest[worst])}",
-            f"Give the shift that goes with the vols (it must be above {PERCENT.brief(-lowest[worst])}), "
+            f"{what} with a shift of {PERCENT.brief(vol_type.shift)} has no meaning for {label}, "
+            f"whose {rate} is {PERCENT.brief(lowest[worst])}",
+            f"Give a shift above {PERCENT.brief(-lowest[worst])} (for quoted vols, the one that goes with them), "
             "or use normal vols.",
             place,
         )

@@ -24,7 +24,7 @@ class SumOption:
 def option_on_lognormal_sum(owner: Integers, values: Array, vols: Array) -> SumOption:
     """Ragged, with a row per option; `vols` is (terms, factors). This is Jamshidian's method."""
     first = np.flatnonzero(row_starts(owner))
-    side, boundary = _boundary(owner, first, values, vols[:, 0])
+    side, boundary = sign_change(owner, first, values, vols[:, 0])
     sides = side[owner]
     distance = boundary[owner] + vols[:, 0]
     exercised = normal_cdf(-sides * distance)
@@ -32,7 +32,7 @@ def option_on_lognormal_sum(owner: Integers, values: Array, vols: Array) -> SumO
     return SumOption(value, exercised, (-sides * values * normal_pdf(distance))[:, None])
 
 
-def _boundary(owner: Integers, first: Integers, values: Array, vols: Array) -> tuple[Array, Array]:
+def sign_change(owner: Integers, first: Integers, values: Array, vols: Array) -> tuple[Array, Array]:
     """Where each sum changes sign, which it must do once at most, and +1 if it is positive above that.
 
     Newton's method works on the log of the ratio of the positive to the negative terms, which is nearly linear.

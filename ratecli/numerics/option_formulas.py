@@ -4,12 +4,12 @@ Everything works on time value, the price less the intrinsic value. It is the sa
 and keeps its relative accuracy far from the money.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from ratecli.numerics.arrays import Array, Integers, floats, sum_by
+from ratecli.numerics.arrays import Array, Integers, Mask, floats, sum_by
 from ratecli.numerics.normal import normal_cdf, normal_pdf
 from ratecli.numerics.roots import solve_increasing
 
@@ -68,8 +68,10 @@ class OptionStrips:
     variance_time: Array
     sign: Array
 
-    def with_sign(self, sign: Array) -> "OptionStrips":
-        return replace(self, sign=sign[self.owner])
+    def take(self, which: Mask) -> "OptionStrips":
+        """These options, each as a strip of its own."""
+        parts = self.forward, self.strike, self.annuity, self.variance_time, self.sign
+        return OptionStrips(np.arange(np.count_nonzero(which)), *(part[which] for part in parts))
 
     def payoffs(self) -> Array:
         """Each option's intrinsic value."""

@@ -1,10 +1,10 @@
 """Result tables."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 from ratecli.errors import NumericalError
 from ratecli.units import Quantity
@@ -35,6 +35,15 @@ class Table:
         names = tuple(dict.fromkeys([*columns, *(column for row in given for column in row)]))
         filled = tuple({column: _checked(row.get(column), name, column) for column in names} for row in given)
         return cls(name, names, filled, tuple(file_only))
+
+    def numbers(self, column: str, scale: float = 1.0) -> list[float]:
+        return [scale * cast(float, row[column]) for row in self.rows]
+
+    def grouped(self, key: Callable[[Row], str]) -> "dict[str, Table]":
+        groups: dict[str, list[Row]] = {}
+        for row in self.rows:
+            groups.setdefault(key(row), []).append(row)
+        return {label: replace(self, rows=tuple(rows)) for label, rows in groups.items()}
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd

@@ -14,6 +14,7 @@ from ratecli.units import (
     GENERAL,
     MONEY,
     PERCENT,
+    PRICE,
     YEARS,
     Quantity,
     Unit,
@@ -23,12 +24,13 @@ _GAP = "  "
 _NO_VALUE = "-"
 # A column means the same in every table, and so has one unit.
 _COLUMNS_BY_UNIT = {
-    PERCENT: "zero_rate forward_rate strike forward rate par_rate lognormal_vol shift",
+    PERCENT: "zero_rate forward_rate strike forward rate par_rate futures_rate yield lognormal_vol shift",
     BASIS_POINTS: "normal_vol",
-    YEARS: "time",
+    YEARS: "time duration macaulay_duration start end fixing",
     FACTOR: "discount_factor",
-    MONEY: "npv error market_npv annuity",
-    DECIMAL: "market_price model_price",
+    MONEY: "npv error market_npv annuity notional amount present_value",
+    DECIMAL: "market_price model_price accrual alpha beta rho nu",
+    PRICE: "clean_price dirty_price fair_price accrued price",
 }
 UNITS = {column: unit for unit, columns in _COLUMNS_BY_UNIT.items() for column in columns.split()}
 

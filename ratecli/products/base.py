@@ -16,6 +16,7 @@ from ratecli.market.vol_quotes import check_above_shift
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType
+from ratecli.products.cash_flows import CashFlows
 from ratecli.products.contract import Contract
 from ratecli.products.terms import RateOptionTerms, Terms
 from ratecli.units import BASIS_POINTS, PERCENT, Quantity
@@ -26,11 +27,23 @@ Facts: TypeAlias = dict[str, float | str | date | None]
 class Product(ABC):
     """Always the long position; a short one is worth its negative."""
 
+    has_options = False
+    index: Index
     contract: Contract
+    # The time of its last payment.
+    horizon: float
 
     @abstractmethod
     def facts(self, npv: float, curve: Curve) -> Facts:
         """The product's own columns of the price table. `curve` is the discount curve that gave `npv`."""
+
+    @abstractmethod
+    def cash_flows(self) -> list[CashFlows]:
+        """At today's forward rates. For an option, those of what it delivers."""
+
+    def value_on_curves(self, messages: Messages) -> float:
+        """For a product without options."""
+        return self.contract.value_of_flows(self.index.discount)
 
 
 @dataclass(frozen=True)
@@ -44,6 +57,7 @@ class Vols:
 class RateOption(Product):
     """A product that the market quotes by its vol."""
 
+    has_options = True
     terms: RateOptionTerms
     strips: OptionStrips
 
@@ -64,7 +78,7 @@ class RateOption(Product):
         facts: Facts = {"normal_vol": self._flat_vol(NORMAL, time_value)}
         if vols.vol_type != NORMAL:
             facts |= {"lognormal_vol": self._flat_vol(vols.vol_type, time_value), "shift": vols.vol_type.shift}
-        if np.ptp(vols.values) == 0:
+        if np.ptp(vols.values) == 0 and self.strips.variance_time.any():
             # Exact, and known even where the time value is too small to imply it.
             unit = BASIS_POINTS if vols.vol_type == NORMAL else PERCENT
             facts[f"{vols.vol_type.kind}_vol"] = Quantity(vols.values[0], unit)

@@ -5,6 +5,7 @@ lag keep today's values, so a floating coupon is two fixed flows and a swaption 
 """
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -30,7 +31,9 @@ class Flows:
         order = np.lexsort((times, owner))
         owner, times, amounts = owner[order], times[order], amounts[order]
         first = np.flatnonzero(row_starts(owner) | (np.diff(times, prepend=0.0) > SAME_TIME))
-        return cls(owner[first], times[first], np.add.reduceat(amounts, first))
+        owner, times, amounts = owner[first], times[first], np.add.reduceat(amounts, first)
+        kept = (amounts != 0) | row_starts(owner)
+        return cls(owner[kept], times[kept], amounts[kept])
 
     @classmethod
     def of(cls, times: Array, amounts: Array) -> "Flows":
@@ -69,36 +72,83 @@ class Caplets:
 
 
 @dataclass(frozen=True)
+class CashSwaption:
+    """Pays, at `settlement`, what the swap rate at `expiry` is in the money, on an annuity discounted at that rate.
+
+    The swap rate is the value of `floating` over that of `annuity`. `coupons` are the fixed leg's notionals times
+    accruals; `periods` counts, for each, the compounding periods of `period_length` years until it is paid.
+    """
+
+    expiry: float
+    settlement: float
+    floating: Flows
+    annuity: Flows
+    strike: float
+    sign: float
+    coupons: Array
+    periods: Array
+    period_length: float
+
+    def cash_annuity(self, rates: Array) -> Array:
+        growth = np.maximum(1 + rates * self.period_length, 1e-3)
+        return floats(growth[..., None] ** -self.periods @ self.coupons)
+
+    def payoff(self, rates: Array) -> Array:
+        return self.cash_annuity(rates) * np.maximum(self.sign * (rates - self.strike), 0.0)
+
+
+@dataclass(frozen=True)
+class Margined:
+    """Worth `constant` + `scale` × the expected growth of one period, undiscounted: gains are settled daily.
+
+    The growth is defined as for caplets.
+    """
+
+    fixing: float
+    start: float
+    end: float
+    scale: float
+    constant: float
+    compounded: bool
+
+
+Part: TypeAlias = Flows | EuropeanOptions | Caplets | CashSwaption | Margined
+
+
+@dataclass(frozen=True)
 class Contract:
     """The sum of its parts, for a long position."""
 
-    parts: tuple[Flows | EuropeanOptions | Caplets, ...]
+    parts: tuple[Part, ...]
 
     @property
-    def has_options(self) -> bool:
-        return not all(isinstance(part, Flows) for part in self.parts)
+    def is_fixed_flows(self) -> bool:
+        """If so, its value depends on the discount curve alone."""
+        return all(isinstance(part, Flows) for part in self.parts)
 
-    def value_without_options(self, curve: Curve) -> float:
-        return sum(part.value(curve) for part in self.parts if isinstance(part, Flows))
+    def value_of_flows(self, curve: Curve) -> float:
+        return sum((part.value(curve) for part in self.parts if isinstance(part, Flows)), 0.0)
 
 
 def coupon_flows(leg: Leg, rates: Array, discount: Curve) -> Flows:
     """A fixed rate for each row of the leg."""
-    periods = leg.periods
-    return Flows(periods.owner, periods.end, rates[periods.owner] * leg.annuities / discount.discount(periods.end))
+    owner, ends = leg.periods.owner, np.maximum(leg.periods.end, 0.0)
+    return Flows(owner, ends, rates[owner] * leg.annuities / discount.discount(ends))
 
 
 def floating_flows(leg: FloatingLeg, discount: Curve) -> tuple[Flows, Flows]:
-    periods, repaid = leg.periods, leg.notional * leg.discount
+    owner, repaid = leg.periods.owner, leg.notional * leg.discount
     return (
-        Flows(periods.owner, periods.start, repaid * leg.growth / discount.discount(periods.start)),
-        Flows(periods.owner, periods.end, -repaid / discount.discount(periods.end)),
+        Flows(owner, leg.first, repaid * leg.growth / discount.discount(leg.first)),
+        Flows(owner, leg.last, -repaid / discount.discount(leg.last)),
     )
 
 
-def swap_flows(swaps: Swaps, rates: Array, signs: Array, discount: Curve) -> Flows:
+def swap_flows(swaps: Swaps, rates: Array, signs: Array, discount: Curve, spread: float = 0.0) -> Flows:
     """A sign of +1 pays the fixed rate."""
-    legs = *floating_flows(swaps.floating, discount), coupon_flows(swaps.fixed, -rates, discount)
+    legs = [*floating_flows(swaps.floating, discount), coupon_flows(swaps.fixed, -rates, discount)]
+    if spread:
+        legs.append(coupon_flows(swaps.floating, np.full(len(rates), spread), discount))
     return Flows.netted(*legs).scaled(signs)
 
 
@@ -109,7 +159,7 @@ def swaption_options(swaptions: Swaptions, strikes: Array, signs: Array, discoun
 def caplets(caps: Caps, strikes: Array, signs: Array, discount: Curve) -> Caplets:
     """Strikes and signs are given for each caplet."""
     leg, periods = caps.leg, caps.leg.periods
-    size = leg.notional * leg.discount / discount.discount(periods.end)
-    scale = size * leg.growth / discount.growth(periods.start, periods.end)
+    size = leg.notional * leg.discount / discount.discount(leg.last)
+    scale = size * leg.growth / discount.growth(leg.first, leg.last)
     strike = floats(size * (1 + strikes * periods.accrual))
-    return Caplets(periods.owner, caps.fixing, periods.start, periods.end, scale, strike, signs, caps.overnight)
+    return Caplets(periods.owner, caps.fixing, leg.first, leg.last, scale, strike, signs, caps.overnight)

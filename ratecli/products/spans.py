@@ -1,15 +1,19 @@
 """A trade's life and size, from its terms."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from ratecli.dates.schedule import Spans
+from ratecli.dates.steps import Steps
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import InputError, option
 from ratecli.market.index import Index
-from ratecli.market.legs import Swaps
+from ratecli.market.legs import Leg, Swaps
 from ratecli.numerics.arrays import SAME_TIME, floats
+
+AnyLeg = TypeVar("AnyLeg", bound=Leg)
 
 
 def trade_span(index: Index, start: Point | None, tenor: Tenor | None, maturity: Point | None = None) -> Spans:
@@ -33,13 +37,31 @@ def trade_span(index: Index, start: Point | None, tenor: Tenor | None, maturity:
             "It must end after it starts.",
             option("tenor" if maturity is None else "maturity"),
         )
-    if first < 0:
-        raise InputError("the trade starts before today", "Give a later start.", option("start"))
+    if index.timeline.advance(floats([last]), index.conventions.payment_lag)[0] <= SAME_TIME:
+        raise InputError(
+            f"the trade ended on {index.timeline.describe(last)}",
+            "It has no value left. Check its dates.",
+            option("start"),
+        )
     return span
 
 
-def sized(swaps: Swaps, notional: float) -> Swaps:
-    return Swaps(
-        replace(swaps.fixed, notional=np.full(len(swaps.fixed.periods), notional)),
-        replace(swaps.floating, notional=np.full(len(swaps.floating.periods), notional)),
-    )
+def sized(leg: AnyLeg, notional: float | Steps, index: Index) -> AnyLeg:
+    """A period takes the notional at its middle, so that a step need not name its last day exactly."""
+    periods = leg.periods
+    if len(periods) and not periods.accrual.any():
+        raise InputError("the trade accrues no time by its day count", "Give a longer one.", option("tenor"))
+    if not isinstance(notional, Steps):
+        return replace(leg, notional=np.full(len(periods), notional))
+    place = option("notional")
+    ends = index.scheduler.times_of(notional.ends, [place] * len(notional.ends))
+    if (np.diff(ends) <= 0).any():
+        raise InputError("the steps are not in order of time", "Give the earliest first.", place)
+    amounts = floats(notional.values)[ends[:-1].searchsorted((periods.start + periods.end) / 2)]
+    if not amounts.any():
+        raise InputError("the notional is zero over the trade's whole life", "Times count from today.", place)
+    return replace(leg, notional=amounts)
+
+
+def sized_swaps(swaps: Swaps, notional: float | Steps, index: Index) -> Swaps:
+    return Swaps(sized(swaps.fixed, notional, index), sized(swaps.floating, notional, index))

@@ -2,18 +2,22 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ratecli.errors import option
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.legs import Swaptions
 from ratecli.market.market import Market
+from ratecli.market.smile import Smiles
 from ratecli.market.swaption_surface import SwaptionSurface
 from ratecli.market.vol_quotes import check_above_shift
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import floats
 from ratecli.products.base import Facts, RateOption, Vols, check_future, moment
-from ratecli.products.contract import Contract, swaption_options
-from ratecli.products.spans import sized
+from ratecli.products.cash_flows import CashFlows, swap_cash_flows
+from ratecli.products.contract import CashSwaption, Contract, Flows, coupon_flows, floating_flows, swaption_options
+from ratecli.products.spans import sized_swaps
 from ratecli.products.terms import SwaptionTerms
 
 
@@ -22,36 +26,65 @@ class Swaption(RateOption):
 
     def __init__(self, terms: SwaptionTerms, index: Index) -> None:
         self.terms = terms
-        self._index = index = index.with_frequency(terms.frequency)
+        self.index = index = index.with_frequency(terms.frequency)
         self._expiry = check_future(index.scheduler.time_of(terms.expiry, option("expiry")), index, "expiry")
         swaption = Swaptions.into(index, floats([self._expiry]), [terms.tenor])
-        self._swaption = swaption = replace(swaption, swaps=sized(swaption.swaps, terms.notional))
-        strike = floats([terms.strike.given(float(swaption.swaps.par_rate[0]))])
+        self._swaps = sized_swaps(swaption.swaps, terms.notional, index)
+        swaption = replace(swaption, swaps=self._swaps)
+        self.horizon = float(self._swaps.fixed.periods.payment[-1])
+        strike = floats([terms.strike.given(float(self._swaps.par_rate[0]))])
         sign = floats([1.0 if terms.type == "payer" else -1.0])
         self.strips = swaption.strips(strike, sign)
-        self.contract = Contract((swaption_options(swaption, strike, sign, index.discount),))
+        if terms.settlement == "physical":
+            self.contract = Contract((swaption_options(swaption, strike, sign, index.discount),))
+        else:
+            cash = self._cash_settled()
+            annuity = cash.cash_annuity(self.strips.forward) * index.discount.discount(floats([cash.settlement]))
+            self.strips, self.contract = replace(self.strips, annuity=annuity), Contract((cash,))
+
+    def _cash_settled(self) -> CashSwaption:
+        fixed, discount, length = self._swaps.fixed, self.index.discount, self.index.conventions.fixed_frequency.years
+        return CashSwaption(
+            expiry=self._expiry,
+            settlement=float(fixed.periods.start[0]),
+            floating=Flows.netted(*floating_flows(self._swaps.floating, discount)),
+            annuity=coupon_flows(fixed, floats([1.0]), discount),
+            strike=float(self.strips.strike[0]),
+            sign=float(self.strips.sign[0]),
+            coupons=fixed.notional * fixed.periods.accrual,
+            periods=fixed.periods.accrual.cumsum() / length,
+            period_length=length,
+        )
 
     def market_vols(self, market: Market, messages: Messages) -> Vols | None:
-        block = market.swaption_vols(self._index)
-        if block is None:
+        block, terms = market.swaption_vols(self.index), self.terms
+        # No quote is for an amortising swap.
+        if block is None or np.ptp(self._swaps.fixed.notional):
             return None
-        surface = SwaptionSurface(self._index, block)
+        surface = SwaptionSurface(self.index, block)
         check_above_shift(self.strips, surface.vol_type, lambda _: ("this swaption", block.place))
-        cell = self._expiry, self.terms.tenor.years
-        if not surface.at_the_money.covers(*cell):
+        if not surface.at_the_money.covers(self._expiry, terms.tenor.years):
             messages.note("the swaption lies outside the vol matrix, and takes the vol at its edge.")
-        if surface.has_smile and self.strips.strike[0] != self.strips.forward[0]:
-            messages.warn("the smile is not used: the at-the-money vol prices this strike. Give --vol for another.")
-        return Vols(surface.vol_type, floats([surface.at_the_money.at(*cell)]))
+        vol = surface.at_the_money.at(self._expiry, terms.tenor.years)
+        if self.strips.strike[0] != self.strips.forward[0]:
+            smiles = Smiles(self.index, block, terms.beta, terms.shift, messages)
+            if smiles.cells:
+                vol = smiles.vol(self.strips, terms.tenor)
+            else:
+                messages.note(f"the market has no smile, so the at-the-money {block.vol_type.kind} vol is used.")
+        return Vols(surface.vol_type, floats([vol]))
 
     def facts(self, npv: float, curve: Curve) -> Facts:
-        periods = self._swaption.swaps.fixed.periods
+        periods = self._swaps.fixed.periods
         return {
-            **moment(self._index, "expiry", self._expiry),
-            **moment(self._index, "start", periods.start[0]),
-            **moment(self._index, "maturity", periods.end[-1]),
+            **moment(self.index, "expiry", self._expiry),
+            **moment(self.index, "start", periods.start[0]),
+            **moment(self.index, "maturity", periods.end[-1]),
             "strike": float(self.strips.strike[0]),
             "forward": float(self.strips.forward[0]),
             "annuity": float(self.strips.annuity[0]),
             "normal_vol": self.normal_vol(npv),
         }
+
+    def cash_flows(self) -> list[CashFlows]:
+        return swap_cash_flows(self._swaps, self.index, float(self.strips.strike[0]), float(self.strips.sign[0]))

@@ -3,7 +3,10 @@
 from dataclasses import MISSING, Field, dataclass, field, fields
 from typing import Any, ClassVar
 
-from ratecli.dates.tenor import Point, Tenor
+from ratecli.dates.conventions import DayCount
+from ratecli.dates.imm import ImmCode
+from ratecli.dates.steps import Steps
+from ratecli.dates.tenor import QUARTERLY, Point, Tenor
 from ratecli.market.strike import ATM, Strike
 
 
@@ -52,11 +55,26 @@ class Terms:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RateOptionTerms(Terms):
+class AmortisingTerms(Terms):
+    notional: float | Steps = term(  # type: ignore[assignment]
+        "amounts", "Default: 1,000,000. To amortise, 2Y:1m,5Y:500k: each holds up to its time.", 1e6
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RateOptionTerms(AmortisingTerms):
     strike: Strike = term("strike", "A rate (3%), ATM or ATM+50bp. Default: ATM.", ATM)
     vol: float | None = term("vol", "Price at this vol instead of the market's, e.g. 85bp.", None)
     vol_type: str | None = term(("normal", "lognormal"), "The type of --vol.", None)
     shift: float | None = term("rate", "The shift of a lognormal --vol.", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CouponTerms(Terms):
+    maturity: Point = term("point", "A date, or a tenor from spot.")
+    frequency: Tenor | None = term("frequency", "Of the coupons. Default: the curve's.", None)
+    day_count: DayCount | None = term("day_count", "Such as ACT/ACT or 30/360. Default: the curve's.", None)
+    issue: Point | None = term("point", "When interest began. Default: before the running period.", None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +89,58 @@ class ZeroBondTerms(Terms):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SwapTerms(Terms):
+class BondTerms(CouponTerms):
+    """A bond with a fixed coupon."""
+
+    product = "bond"
+    example = "example:sofr --maturity 2035-11-15 --coupon 4% --day-count ACT/ACT"
+    resolver = "bond:Bond"
+
+    coupon: float = term("rate", "A year's interest, e.g. 4.25%.")
+    price: float | None = term("price", "A clean price per 100, for its yield and z-spread.", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FloaterTerms(CouponTerms):
+    """A bond that pays the curve's index."""
+
+    product = "floater"
+    example = "example:eur --maturity 5Y --spread 40bp --price 100.5"
+    resolver = "floater:Floater"
+
+    spread: float = term("rate", "Added to the index, e.g. 40bp.", 0.0)
+    price: float | None = term("price", "A clean price per 100, for its z-spread.", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FraTerms(Terms):
+    """A forward rate agreement; long pays the fixed rate."""
+
+    product = "fra"
+    example = "example:eur --start 6M --rate 2.2%"
+    resolver = "fra:Fra"
+
+    start: Point = term("point", "A tenor from spot, or a date.")
+    tenor: Tenor | None = term("tenor", "Default: the index's; 3M if it is overnight.", None)
+    rate: Strike = term("strike", "The fixed rate (3%), ATM or ATM+50bp. Default: the forward.", ATM)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FutureTerms(Terms):
+    """A future on the index; long gains when rates fall."""
+
+    product = "future"
+    example = "example:sofr --start Z28 --rate 3.6% --model hull-white"
+    resolver = "future:Future"
+    parts = ("Margined",)
+
+    start: Point | ImmCode = term("contract", "An IMM code such as H27, a date, or a tenor from spot.")
+    tenor: Tenor = term("tenor", "Default: 3M.", QUARTERLY)
+    rate: Strike = term("strike", "The rate dealt at: 100 less the price. Default: the forward.", ATM)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwapTerms(AmortisingTerms):
     """A fixed rate against the curve's index."""
 
     product = "swap"
@@ -82,6 +151,7 @@ class SwapTerms(Terms):
     tenor: Tenor | None = term("tenor", "The length from the start; or give --maturity.", None)
     maturity: Point | None = term("point", "The end: a date, or a tenor from spot.", None)
     rate: Strike = term("strike", "The fixed rate (3%), ATM or ATM+50bp. Default: the par rate.", ATM)
+    spread: float = term("rate", "Added to the floating rate, e.g. 25bp.", 0.0)
     type: str = term(("payer", "receiver"), "Of the fixed rate. Default: payer.", "payer")
     frequency: Tenor | None = term("frequency", "Of the fixed leg. Default: the curve's.", None)
 
@@ -122,9 +192,39 @@ class SwaptionTerms(RateOptionTerms):
     tenor: Tenor = term("tenor", "The length of the swap.")
     type: str = term(("payer", "receiver"), "Of the fixed rate. Default: payer.", "payer")
     exercise: str = term(("european",), "Default: european.", "european")
+    settlement: str = term(("physical", "cash"), "Cash is on the par-yield annuity. Default: physical.", "physical")
+    beta: float | None = term("share", "Of the SABR smile. Default: 0 for normal vols, else 0.5.", None)
     frequency: Tenor | None = term("frequency", "Of the fixed leg. Default: the curve's.", None)
 
 
+@dataclass(frozen=True, kw_only=True)
+class BondOptionTerms(CouponTerms):
+    """The right to buy or sell a bond."""
+
+    product = "bond-option"
+    example = "example:sofr --expiry 1Y --maturity 10Y --coupon 4% --strike 101"
+    resolver = "bond_option:BondOption"
+    parts = ("EuropeanOptions",)
+
+    expiry: Point = term("point", "A tenor from today, or a date.")
+    strike: Strike = term("price_strike", "A clean price per 100, or ATM (the default).", ATM)
+    coupon: float = term("rate", "Default: 0.", 0.0)
+    type: str = term(("call", "put"), "Default: call.", "call")
+    exercise: str = term(("european",), "Default: european.", "european")
+
+
 PRODUCTS: dict[str, type[Terms]] = {
-    terms.product: terms for terms in (ZeroBondTerms, SwapTerms, CapTerms, FloorTerms, SwaptionTerms)
+    terms.product: terms
+    for terms in (
+        ZeroBondTerms,
+        BondTerms,
+        FloaterTerms,
+        FraTerms,
+        FutureTerms,
+        SwapTerms,
+        CapTerms,
+        FloorTerms,
+        SwaptionTerms,
+        BondOptionTerms,
+    )
 }

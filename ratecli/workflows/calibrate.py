@@ -10,11 +10,11 @@ from ratecli.inputs.market_file import FORMAT_VERSION, MarketFile
 from ratecli.inputs.numbers import read_whole
 from ratecli.inputs.options import read_selection
 from ratecli.inputs.parameters import Assignments, read_bounds, read_values
-from ratecli.messages import Messages
 from ratecli.models.base import Model
 from ratecli.models.registry import model_class
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import Quantity
+from ratecli.workflows.charts import fit_chart
 from ratecli.workflows.curve_gap import curve_gap
 from ratecli.workflows.load import MarketArgument, load_market
 from ratecli.workflows.result import Result, workflow
@@ -40,22 +40,27 @@ def calibrate(
     """Fits a model to a market's curve, swaptions or caps. Tables: `parameters`, `summary` and `fit`."""
     model_type = model_class(model)
     file = load_market(market)
-    messages = Messages(file.messages)
+    messages = file.all_messages()
     selection = read_selection(to, objective, expiries, tenors, strikes, coterminal)
     controls = Controls(
         read_values(model_type, fix, "fix", messages),
         read_values(model_type, guess, "guess", messages),
-        read_bounds(model_type, bounds),
+        read_bounds(model_type, bounds, messages),
         read_whole(str(ITERATIONS if max_iterations is None else max_iterations), option("max_iterations"), 1, 10**5),
     )
     to = default_target(model_type, file.market, selection, curve)
     index = file.market.index(curve, for_options=to != "curve")
     target = select_target(to, file.market, index, selection, messages)
+    file.market.warn_if_beyond(index, target.horizon, f"the {to} reach", messages)
     fitted = fit(model_type, index.discount, target, controls, messages)
     # A fit to the whole curve is its own report of the gap.
     gap = {} if to == "curve" and not selection.tenors else curve_gap(fitted.model, file.market, index, messages)
     tables = _parameters(fitted), _summary(fitted, gap), _fit(fitted)
-    return Result(tables, messages, document=partial(_with_model, file, fitted.model), inputs=file.paths)
+    document, chart = (
+        partial(_with_model, file, fitted.model),
+        partial(fit_chart, model_type.name, target, fitted.comparison),
+    )
+    return Result(tables, messages, document=document, chart=chart, inputs=file.paths)
 
 
 def _parameters(fitted: Calibration) -> Table:

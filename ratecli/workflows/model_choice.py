@@ -4,7 +4,7 @@ from ratecli.calibration.choices import Controls, Selection
 from ratecli.dates.conventions import Conventions
 from ratecli.dates.schedule import Scheduler
 from ratecli.dates.timeline import timeline_for
-from ratecli.errors import InputError, option
+from ratecli.errors import InputError, RatecliError, option
 from ratecli.inputs.market_file import MarketFile
 from ratecli.inputs.parameters import Assignments, ModelSpec, read_values
 from ratecli.market.index import Index
@@ -38,7 +38,7 @@ def model_without_market(spec: ModelSpec, file: MarketFile | None, example: str)
     return model, Index(model.name, scheduler, model.curve, model.curve, model.name)
 
 
-def complete_model(spec: ModelSpec, market: Market, index: Index, messages: Messages) -> Model:
+def complete_model(spec: ModelSpec, market: Market, index: Index, for_options: bool, messages: Messages) -> Model:
     missing = _missing(spec)
     if not missing:
         return spec.model_type(_with_defaults(spec), index.discount)
@@ -46,20 +46,33 @@ def complete_model(spec: ModelSpec, market: Market, index: Index, messages: Mess
     from ratecli.calibration.fit import fit
     from ratecli.calibration.selection import default_target, select_target
 
-    selection = Selection()
-    to = default_target(spec.model_type, market, selection, index.name)
-    target = select_target(to, market, index, selection, messages)
     fitting = Messages()
-    fitted = fit(spec.model_type, index.discount, target, Controls(fixed=spec.values), fitting)
+    try:
+        to = default_target(spec.model_type, market, Selection(), index.name)
+        target = select_target(to, market, index, Selection(), messages)
+        fitted = fit(spec.model_type, index.discount, target, Controls(fixed=spec.values), fitting)
+    except RatecliError as error:
+        raise type(error)(
+            f"{' and '.join(missing)} must be calibrated first, but {error.problem}",
+            error.remedy.replace("--fix", "--param"),
+            error.place,
+        ) from None
     model = fitted.model
     found = ", ".join(f"{p.name}={p.show(model.values[p.name])}" for p in model.parameters if p.name in missing)
     messages.note(
         f"calibrated {model.name} to {len(target.labels)} quotes of the {to}: {found} "
         f"(rms error {fitted.comparison.rms_bp:.2f}bp)."
     )
+    if for_options and to == "curve" and (vols := [p.name for p in model.parameters if p.is_vol and p.name in missing]):
+        messages.warn(
+            f"{' and '.join(vols)} came from the curve's shape alone, and may be far from what options trade at. "
+            f"Give it with --param, or use `ratecli calibrate {model.name} --to swaptions`."
+        )
     for message in fitting:
         if message.level == "warning":
-            messages.warn(f"in the calibration (`ratecli calibrate` has its options), {message.text}")
+            messages.warn(
+                f"in the calibration (`ratecli calibrate` has its options), {message.text.replace('--fix', '--param')}"
+            )
     return model
 
 

@@ -1,6 +1,7 @@
 """`ratecli price`: the value of one trade."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 from ratecli.engines.base import Valuation
 from ratecli.engines.registry import ENGINE_CHOICES, choose_engine
@@ -17,6 +18,7 @@ from ratecli.models.base import Model
 from ratecli.outputs.tables import Row, Table
 from ratecli.products.base import Product, RateOption, resolve
 from ratecli.products.terms import RateOptionTerms, Terms
+from ratecli.workflows.cash_flow_table import cash_flow_chart, cash_flow_table
 from ratecli.workflows.curve_gap import curve_gap
 from ratecli.workflows.load import MarketArgument, load_market
 from ratecli.workflows.model_choice import complete_model, model_spec, model_without_market
@@ -45,9 +47,9 @@ def price(
     curve: str | None = None,
     **terms: object,
 ) -> Result:
-    """Prices one trade, whose terms have the names of the command's options. Table: `price`."""
+    """Prices one trade, whose terms have the names of the command's options. Tables: `price`; `cashflows` by name."""
     file = None if market is None else load_market(market)
-    messages = Messages(file.messages if file else ())
+    messages = file.all_messages() if file else Messages()
     trade = read_terms(product, terms, messages)
     engine = read_choice(engine or "auto", ENGINE_CHOICES, "engine", option("engine"))
     wants_model = bool(model or param or engine not in ("auto", "analytic"))
@@ -60,6 +62,7 @@ def price(
     if file and file.spec.curves:
         index = file.market.index(curve, for_options=isinstance(trade, RateOptionTerms))
         resolved = resolve(trade, index)
+        file.market.warn_if_beyond(index, resolved.horizon, f"the {trade.product} ends", messages)
         priced = None if wants_model else _without_model(resolved, file, index, messages)
         if priced is None:
             if model is None and file.model is None:
@@ -67,19 +70,25 @@ def price(
             priced = _on_market(resolved, trade, spec, engine, file.market, index, messages)
     else:
         example = f"ratecli price {trade.product} {trade.example}"
-        if has_vol or not (wants_model or file):
+        if has_vol or curve or not (wants_model or file):
             raise InputError("no market with a curve is given", f"For example: {example}")
         own_model, index = model_without_market(spec, file, example)
         resolved = resolve(trade, index)
         priced = _under(own_model, resolved, trade, engine)
     table = Table.of("price", [_row(trade, resolved, index, priced)], file_only=["id"])
-    return Result([table], messages, inputs=file.paths if file else ())
+    return Result(
+        [table],
+        messages,
+        on_request={"cashflows": partial(cash_flow_table, trade.product, resolved, trade.sign, index.discount)},
+        chart=partial(cash_flow_chart, trade.product, resolved, trade.sign),
+        inputs=file.paths if file else (),
+    )
 
 
 def _without_model(product: Product, file: MarketFile, index: Index, messages: Messages) -> _Priced | None:
     """By the curves alone, or by vols; None where that is not enough, or the file names a model."""
-    if not product.contract.has_options:
-        return _Priced(Valuation(product.contract.value_without_options(index.discount)), "curve", index.discount)
+    if not product.has_options:
+        return _Priced(Valuation(product.value_on_curves(messages)), "curve", index.discount)
     if not isinstance(product, RateOption):
         return None
     vols = product.given_vols() or (None if file.model else product.market_vols(file.market, messages))
@@ -93,14 +102,14 @@ def _without_model(product: Product, file: MarketFile, index: Index, messages: M
 def _on_market(
     product: Product, trade: Terms, spec: ModelSpec, engine: str, market: Market, index: Index, messages: Messages
 ) -> _Priced:
-    if not product.contract.has_options and not spec.model_type.makes_curve and engine in ("auto", "analytic"):
+    if product.contract.is_fixed_flows and not spec.model_type.makes_curve and engine in ("auto", "analytic"):
         # The model reprices the curve whatever its parameters, so there is nothing to calibrate.
-        npv = product.contract.value_without_options(index.discount)
+        npv = product.contract.value_of_flows(index.discount)
         return _Priced(Valuation(npv), spec.model_type.name, index.discount)
-    model = complete_model(spec, market, index, messages)
+    model = complete_model(spec, market, index, not product.contract.is_fixed_flows, messages)
     columns = dict(curve_gap(model, market, index, messages))
-    if columns and not product.contract.has_options:
-        columns["market_npv"] = trade.sign * product.contract.value_without_options(index.discount)
+    if columns and product.contract.is_fixed_flows:
+        columns["market_npv"] = trade.sign * product.contract.value_of_flows(index.discount)
     return _under(model, product, trade, engine, columns)
 
 

@@ -6,8 +6,9 @@ from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec
 
-from ratecli.errors import RatecliWarning
+from ratecli.errors import InputError, NumericalError, RatecliWarning
 from ratecli.messages import Message
+from ratecli.outputs.charts import Chart
 from ratecli.outputs.tables import Table
 from ratecli.outputs.terminal import render
 
@@ -31,12 +32,14 @@ class Result(Mapping[str, Table]):
         *,
         on_request: Mapping[str, Callable[[], Table]] | None = None,
         document: Callable[[], Mapping[str, object]] | None = None,
+        chart: Callable[[], Chart] | None = None,
         inputs: Iterable[Path] = (),
     ) -> None:
         self._tables = {table.name: table for table in tables}
         self.messages = tuple(messages)
         self.on_request = dict(on_request or {})
         self.document = document
+        self.chart = chart
         self.inputs = tuple(inputs)
 
     def __getitem__(self, name: str) -> Table:
@@ -69,7 +72,7 @@ class Result(Mapping[str, Table]):
         from ratecli.inputs.market_file import read_market
 
         if self.document is None:
-            raise AttributeError("only the results of bootstrap and calibrate are markets")
+            raise InputError("this result is not a market", "Pass that of `bootstrap` or `calibrate`.")
         return read_market(self.document())
 
 
@@ -81,8 +84,11 @@ def workflow(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
         import numpy as np
 
         # An overflow is reported once, as an error, when its value reaches a table.
-        with np.errstate(all="ignore"):
-            result = function(*args, **kwargs)
+        try:
+            with np.errstate(all="ignore"):
+                result = function(*args, **kwargs)
+        except ArithmeticError as error:
+            raise NumericalError(f"the numerics failed ({error})", "Check the inputs for extreme values.") from error
         for text in result.warnings:
             warnings.warn(text, RatecliWarning, stacklevel=2)
         return result

@@ -26,6 +26,10 @@ class GaussianModel(Model):
     def accrual_variance(self, starts: Array, ends: Array) -> Array:
         """The variance of ∫ r dt over each period, given the state at its start."""
 
+    @abstractmethod
+    def integral_covariance(self, times: Array) -> Array:
+        """The covariance of x(t) with ∫ r dt from today to t: (times, factors)."""
+
     def growth_variance(self, times: Array, starts: Array, ends: Array) -> Array:
         """The variance of ln(P(t, start)/P(t, end)) at each time t."""
         exposure = self.loading(times, ends) - self.loading(times, starts)

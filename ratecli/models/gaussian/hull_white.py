@@ -25,3 +25,6 @@ class HullWhite(GaussianModel):
 
     def accrual_variance(self, starts: Array, ends: Array) -> Array:
         return self.values["sigma"] ** 2 * squared_decay_integral(self.values["kappa"], ends - starts)
+
+    def integral_covariance(self, times: Array) -> Array:
+        return 0.5 * (self.values["sigma"] * decay_integral(self.values["kappa"], times)[:, None]) ** 2

@@ -1,31 +1,28 @@
-"""The `curve` table of `ratecli bootstrap`, read back from CSV as a market."""
+"""The `curve` table of `ratecli bootstrap`, read back as a market."""
 
-import csv
-import io
-
-from ratecli.errors import InputError, Place
+from ratecli.errors import InputError, Place, option
 from ratecli.inputs.document import Node, repeated
+from ratecli.inputs.tables.grid import Grid
+from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.times import match_tenor
 from ratecli.numerics.arrays import SAME_TIME
 
 
-def is_curve_table(text: str) -> bool:
-    return {"curve", "discount_factor"} <= set(text.lstrip().partition("\n")[0].replace('"', "").split(","))
+def is_curve_table(grid: Grid) -> bool:
+    headers = set(grid.lines[0].cells) if grid.lines else set()
+    return {"curve", "discount_factor"} <= headers
 
 
-def read_curve_table(text: str, source: str) -> Node:
-    reader = csv.DictReader(io.StringIO(text), restval="")
+def read_curve_table(grid: Grid, options: TableOptions) -> Node:
+    for name in set(options.given()) - {"sheet", "date_order"}:
+        raise InputError("a table written by `ratecli bootstrap` says this itself", "Leave it out.", option(name))
+    source, headers = grid.place().source, grid.lines[0]
     top: dict[str, Node] = {}
     curves: dict[str, dict[str, Node]] = {}
     factors: dict[str, dict[str, Node]] = {}
-    try:
-        rows = [(reader.line_num, row) for row in reader]
-    except csv.Error as error:
-        raise InputError(
-            f"this is not valid CSV: {error}", "Check the quotes.", Place(source, reader.line_num)
-        ) from None
-    for line, row in rows:
-        cells = {key: Node(_unguarded(cell), Place(source, line, key)) for key, cell in row.items() if key and cell}
+    for row in grid.lines[1:]:
+        line = row.number
+        cells = {headers[c]: Node(_unguarded(row[c]), grid.place(row, headers[c])) for c in row.filled}
         name = cells["curve"].text() if "curve" in cells else "curve"
         if (day := cells.get("valuation_date")) and top.setdefault("date", day).content != day.content:
             raise InputError("the rows have different valuation dates", "Keep one market per file.", day.place)
@@ -45,7 +42,9 @@ def _unguarded(cell: str) -> str:
 
 
 def _settings(cells: dict[str, Node]) -> dict[str, Node]:
-    settings: dict[str, Node] = {key: cells[key] for key in ("index", "discount", "interpolation") if key in cells}
+    settings: dict[str, Node] = {
+        key: cells[key] for key in ("index", "discount", "interpolation", "tension") if key in cells
+    }
     if conventions := cells.get("conventions"):
         pairs = (pair.partition("=") for pair in conventions.text().split())
         overrides = {name: Node(value, conventions.place) for name, _, value in pairs}

@@ -1,0 +1,43 @@
+"""What a user may say about a table that it does not say itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+from ratecli.errors import Place, option
+
+KINDS = ("swaps", "deposits", "fras", "futures", "par_yields", "bonds", "discount_factors", "zero_rates")
+DATE_ORDERS = ("day-first", "month-first")
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    """From the command line, or from a market file's link, whose place is then `linked_at`."""
+
+    index: str | None = None
+    date: str | None = None
+    frequency: str | None = None
+    kind: str | None = None
+    unit: str | None = None
+    compounding: str | None = None
+    sheet: str | None = None
+    column: str | None = None
+    date_order: str | None = None
+    linked_at: Place | None = None
+
+    @classmethod
+    def of(cls, texts: Mapping[str, str | None]) -> "TableOptions":
+        return cls(linked_at=None, **{name: texts.get(name) for name in TABLE_OPTIONS})
+
+    def given(self) -> list[str]:
+        return [name for name in TABLE_OPTIONS if getattr(self, name) is not None]
+
+    def place(self, name: str) -> Place:
+        return self.linked_at or option(name)
+
+    def spell(self, name: str, value: str) -> str:
+        """How to give this setting, wherever the table was named."""
+        value = f'"{value}"' if " " in value or "," in value else value
+        return f"{{file: ..., {name}: {value}}}" if self.linked_at else f"{option(name)} {value}"
+
+
+TABLE_OPTIONS = tuple(each.name for each in fields(TableOptions) if each.name != "linked_at")

@@ -1,0 +1,85 @@
+"""The shifted SABR smile, by the expansions of Hagan, Kumar, Lesniewski and Woodward (2002).
+
+dF = α (F + shift)^β dW, dα = ν α dZ, with correlation ρ. Vols come as normal or as shifted lognormal ones.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecli.numerics.arrays import Array, floats
+
+MOST_CORRELATION = 0.999
+MOST_VOL_OF_VOL = 10.0
+
+
+@dataclass(frozen=True)
+class SabrSmile:
+    """The smile through a given at-the-money vol."""
+
+    forward: float
+    time: float
+    at_the_money: float
+    normal: bool
+    beta: float
+    shift: float
+    rho: float
+    nu: float
+
+    @property
+    def alpha(self) -> float | None:
+        """None where the expansion cannot reach the at-the-money vol."""
+        level = self._level(floats(self.forward))
+        constant, linear, square = self._time_terms(level)
+        scale = level ** (self.beta if self.normal else self.beta - 1)
+        cubic = square * self.time, linear * self.time, 1 + constant * self.time, -self.at_the_money / scale
+        roots = np.roots([float(term) for term in cubic])
+        positive = roots.real[(np.abs(roots.imag) < 1e-12) & (roots.real > 0)]
+        return float(positive.min()) if len(positive) else None
+
+    def vols(self, strikes: Array) -> Array:
+        """Zero where the expansion breaks down."""
+        alpha, beta = self.alpha, self.beta
+        if alpha is None:
+            return np.zeros_like(strikes)
+        forward, levels = self._level(floats(self.forward)), self._level(strikes)
+        mean, log_ratio = np.sqrt(forward * levels), np.log(forward / levels)
+        if not self.normal:
+            distance = mean ** (1 - beta) * log_ratio
+            spread = ((1 - beta) * log_ratio) ** 2
+            leading = alpha / (mean ** (1 - beta) * (1 + spread / 24 + spread**2 / 1920))
+        elif beta == 0:
+            distance, leading = self.forward - strikes, floats(alpha)
+        else:
+            distance = mean ** (1 - beta) * log_ratio * _sinh_ratio((1 - beta) * log_ratio / 2)
+            leading = alpha * mean**beta * _sinh_ratio(log_ratio / 2) / _sinh_ratio((1 - beta) * log_ratio / 2)
+        constant, linear, square = self._time_terms(mean)
+        correction = 1 + self.time * (constant + linear * alpha + square * alpha**2)
+        return np.maximum(leading * _z_over_x(self.nu / alpha * distance, self.rho) * correction, 0.0)
+
+    def _level(self, rates: Array) -> Array:
+        """Normal vols with no β do not depend on the level of rates, which may then be negative."""
+        return np.ones_like(rates) if self.normal and self.beta == 0 else rates + self.shift
+
+    def _time_terms(self, mean: Array) -> tuple[float, Array, Array]:
+        """The correction for time, by powers of α."""
+        beta, backbone = self.beta, mean ** (self.beta - 1)
+        curvature = -beta * (2 - beta) if self.normal else (1 - beta) ** 2
+        return (
+            (2 - 3 * self.rho**2) * self.nu**2 / 24,
+            self.rho * beta * self.nu * backbone / 4,
+            curvature * backbone**2 / 24,
+        )
+
+
+def _sinh_ratio(x: Array) -> Array:
+    safe = np.where(x == 0, 1.0, x)
+    return np.where(x == 0, 1.0, np.sinh(safe) / safe)
+
+
+def _z_over_x(z: Array, rho: float) -> Array:
+    small = np.abs(z) < 1e-5
+    # x(z, ρ) = −x(−z, −ρ), and for z above zero nothing cancels.
+    size, signed = np.where(small, 1.0, np.abs(z)), rho * np.where(z < 0, -1.0, 1.0)
+    x = np.log((np.sqrt(1 - 2 * signed * size + size**2) + size - signed) / (1 - signed))
+    return np.where(small, 1 - rho * z / 2 + (2 - 3 * rho**2) * z**2 / 12, size / x)

@@ -1,0 +1,45 @@
+"""What a picture shows, as plain data. Values are already in the units of their axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Series:
+    """Series of one `group` share a colour. One without a label stays out of the legend."""
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    style: Literal["line", "steps", "dashed", "points", "bars", "band"] = "line"
+    group: int = 0
+    # The other edge of a band.
+    y_low: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Lines:
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+
+
+@dataclass(frozen=True)
+class HeatMap:
+    """A value for some pairs of row and column. `signed` values get two colours that meet at zero."""
+
+    title: str
+    row_label: str
+    column_label: str
+    rows: Sequence[str]
+    columns: Sequence[str]
+    values: dict[tuple[str, str], float]
+    signed: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    panels: Sequence[Lines | HeatMap]

@@ -1,0 +1,86 @@
+"""The pictures of `ratecli bootstrap` and `ratecli calibrate`."""
+
+import numpy as np
+
+from ratecli.calibration.targets import Comparison, Target
+from ratecli.market.market import Market
+from ratecli.market.quotes import Instrument
+from ratecli.outputs.charts import Chart, HeatMap, Lines, Series
+from ratecli.workflows.vol_charts import matrix_axes
+
+_POINTS = 1200
+# A curve longer than this gets a second panel for its short end, where most pillars crowd.
+_LONG, _SHORT_END = 12.0, 3.0
+
+
+def curve_chart(market: Market) -> Chart:
+    last = max(float(built.curve.times[-1]) for built in market.curves.values())
+    panels = [_rates(market, "Zero and instantaneous forward rates", last)]
+    if last > _LONG and any((built.curve.times <= _SHORT_END).sum() > 4 for built in market.curves.values()):
+        panels.append(_rates(market, "The short end", _SHORT_END))
+    schemes = ", ".join(dict.fromkeys(curve.interpolation.name for curve in market.spec.curves))
+    return Chart(f"Curves{f' of {market.spec.today}' * bool(market.spec.today)} ({schemes})", panels)
+
+
+def _rates(market: Market, title: str, horizon: float) -> Lines:
+    series = []
+    for group, (name, built) in enumerate(market.curves.items()):
+        curve = built.curve
+        end = min(horizon, float(curve.times[-1]))
+        # A point on each side of every pillar keeps the steps of the forward upright.
+        times = np.unique(np.concatenate([np.linspace(1e-4, end, _POINTS), curve.times, curve.times + 1e-6]))
+        times = times[times <= end]
+        quoted = [
+            (time, 100 - quote.value if quote.instrument is Instrument.FUTURE else 100 * quote.value)
+            for time, quote in zip(curve.times.tolist(), built.quotes, strict=True)
+            if time <= end
+            and not quote.filled
+            and quote.instrument not in (Instrument.BOND, Instrument.DISCOUNT_FACTOR)
+        ]
+        pillars = curve.times[curve.times <= end]
+        points = quoted or list(zip(pillars.tolist(), (100 * curve.zero_rate(pillars)).tolist(), strict=True))
+        series += [
+            Series(f"{name} zero", times.tolist(), (100 * curve.zero_rate(times)).tolist(), "line", group),
+            Series(f"{name} forward", times.tolist(), (100 * curve.forward_rate(times)).tolist(), "dashed", group),
+            Series(
+                f"{name} {'quotes' if quoted else 'pillars'}",
+                [t for t, _ in points],
+                [r for _, r in points],
+                "points",
+                group,
+            ),
+        ]
+    return Lines(title, "years", "rate (%)", series)
+
+
+def fit_chart(model: str, target: Target, fit: Comparison) -> Chart:
+    title = f"{model} fitted to the {target.name}: rms error {fit.rms_bp:.2f}bp"
+    scale, layout = target.unit.scale, target.layout
+    groups = list(dict.fromkeys(layout.columns))
+    series = []
+    for group, label in enumerate(groups):
+        rows = sorted(
+            (row for row, column in enumerate(layout.columns) if column == label), key=layout.times.__getitem__
+        )
+        times = [layout.times[row] for row in rows]
+        alone = len(groups) == 1
+        series += [
+            Series("model" if alone else label, times, (scale * fit.model[rows]).tolist(), "line", group),
+            Series("market" * alone, times, (scale * fit.market[rows]).tolist(), "points", group + alone),
+        ]
+    by = f", by {layout.column_name}" * (len(groups) > 1)
+    x_label = f"{layout.row_name} (years)"
+    y_label = "zero rate (%)" if target.name == "curve" else "normal vol (bp)"
+    lines = Lines(f"Market (points) and model (lines){by}", x_label, y_label, series)
+    errors = fit.errors_bp.tolist()
+    if len(groups) == 1:
+        return Chart(
+            title,
+            [lines, Lines("Model less market", x_label, "error (bp)", [Series("", layout.times, errors, "bars")])],
+        )
+    cells = list(zip(layout.rows, layout.columns, strict=True))
+    values = dict(zip(cells, errors, strict=True))
+    heat = HeatMap(
+        "Model less market (bp)", layout.row_name, layout.column_name, *matrix_axes(cells), values, signed=True
+    )
+    return Chart(title, [lines, heat])
