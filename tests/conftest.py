@@ -2,6 +2,7 @@ import json
 from dataclasses import dataclass
 
 import pytest
+import QuantLib as ql
 
 from ratecli.cli.main import run
 
@@ -28,3 +29,9 @@ def cli(capfd, tmp_path, monkeypatch):
         return Outcome(code, *capfd.readouterr())
 
     return call
+
+
+@pytest.fixture(autouse=True)
+def _forget_quantlibs_fixings():
+    yield
+    ql.IndexManager.instance().clearHistories()

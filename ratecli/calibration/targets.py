@@ -57,13 +57,14 @@ class Errors:
 
 @dataclass(frozen=True)
 class Layout:
-    """Where each quote stands in a matrix, and the time of its row."""
+    """Where each quote stands in a matrix, and the position of its row on an axis."""
 
     row_name: str
     column_name: str
     rows: Sequence[str]
     columns: Sequence[str]
-    times: Sequence[float]
+    positions: Sequence[float]
+    unit: str = "years"
 
 
 class Target(ABC):
@@ -168,10 +169,11 @@ class OptionTarget(Target):
             rows, columns = [str(cap.tenor) for cap in caps], [str(cap.strike) for cap in caps]
             return Layout("maturity", "strike", rows, columns, [cap.tenor.years for cap in caps])
         swaptions = [quote for quote in self._quotes if isinstance(quote, SwaptionQuote)]
-        rows, columns = (
-            [str(quote.expiry) for quote in swaptions],
-            [str(quote).partition("x")[2] for quote in swaptions],
-        )
+        if any(quote.strike.value for quote in swaptions):
+            cells = [f"{quote.expiry}x{quote.tenor}" for quote in swaptions]
+            offsets = [quote.strike.value * 1e4 for quote in swaptions]
+            return Layout("strike less forward", "swaption", [f"{bp:+g}" for bp in offsets], cells, offsets, "bp")
+        rows, columns = [str(quote.expiry) for quote in swaptions], [str(quote.tenor) for quote in swaptions]
         if len(set(rows)) == len(set(columns)) == len(rows):
             # A diagonal, such as the co-terminals, reads best as one line.
             columns = [""] * len(rows)

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias
 
 from ratecli import limits
@@ -51,6 +52,7 @@ class Node:
         return self.content
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """A name without regard to letter case, spaces, hyphens and underscores."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").replace("-", " ").split())

@@ -18,7 +18,10 @@ _SPELLINGS = {
     "decimal": ("decimal", "decimals"),
 }
 _UNIT_OF = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
-_LOOKALIKES = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-") | {"％": "%", "＋": "+"})  # noqa: RUF001
+# Dashes for the minus sign, and the full-width forms of East Asian keyboards.
+_LOOKALIKES = dict.fromkeys([0x2212, *range(0x2010, 0x2015)], "-") | {
+    0xFEE0 + code: chr(code) for code in range(33, 127)
+}
 _NUMBER = re.compile(r"([+-]?)\s*([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]{1,3})?\s*(%|[a-z ]*)")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,_ '\u00a0\u202f])[0-9]{3}(\1[0-9]{3})*(\.[0-9]*)?")
 _MULTIPLES = {"k": 3, "m": 6, "mm": 6, "mn": 6, "bn": 9}
@@ -67,7 +70,7 @@ class Number:
 
 
 def tidy(text: str) -> str:
-    return text.translate(_LOOKALIKES).strip().lower()
+    return (text if text.isascii() else text.translate(_LOOKALIKES)).strip().lower()
 
 
 def match_number(text: str, place: Place) -> Number | None:

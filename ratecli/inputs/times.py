@@ -1,7 +1,9 @@
 """Tenors, dates and frequencies as people type them."""
 
 import re
+from collections.abc import Mapping
 from datetime import date
+from functools import lru_cache
 
 from ratecli import limits
 from ratecli.dates.tenor import FREQUENCIES, Point, Tenor
@@ -63,8 +65,11 @@ def read_tenor(text: str, place: Place, *, may_be_zero: bool = False) -> Tenor:
     return tenor
 
 
-def date_readings(text: str) -> dict[str, date]:
+@lru_cache(maxsize=1 << 16)
+def date_readings(text: str) -> Mapping[str, date]:
     """What the text could mean, under 'day-first' and 'month-first'. Most spellings mean the same under both."""
+    if re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text) and (iso := _date(*text.split("-"))):
+        return {"day-first": iso, "month-first": iso}
     cleaned = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", tidy(text[:60]))).strip()
     if re.fullmatch(r"[0-9]{8}", cleaned):
         cleaned = f"{cleaned[:4]}-{cleaned[4:6]}-{cleaned[6:]}"

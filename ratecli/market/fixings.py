@@ -36,32 +36,33 @@ class Known:
 
 
 def known_part(periods: Periods, scheduler: Scheduler, fixings: Fixings) -> Known:
-    """Today's fixing, if there is one, counts only for what began before spot: new trades meet their quotes."""
+    """An overnight rate is published the next morning, so today's is never used.
+
+    Today's term rate, if given, counts only for what began before spot, so that new trades meet their quotes.
+    """
     known = Known(np.ones(len(periods)), periods.start.copy())
     running = periods.start < scheduler.spot
     if not running.any():
         return known
     timeline = scheduler.fixing_timeline
     seasoned = np.isin(periods.owner, periods.owner[running])
-    last_known = 0.0 if timeline.date_of(0) in fixings.rates else -1 / 365
     overnight = scheduler.conventions.overnight
+    last_known = 0.0 if not overnight and timeline.date_of(0) in fixings.rates else -1 / 365
     set_on = periods.start if overnight else scheduler.fixing(periods.start)
     for row in np.flatnonzero(seasoned & (set_on <= last_known)):
         if overnight:
             start, end = float(periods.start[row]), float(periods.end[row])
-            known.growth[row], known.until[row] = compounded(start, end, last_known, scheduler, fixings)
+            known.growth[row], known.until[row] = _compounded(start, end, scheduler, fixings)
         else:
             rate = fixings.on([timeline.date_of(set_on[row])])[0]
             known.growth[row], known.until[row] = 1 + rate * periods.accrual[row], periods.end[row]
     return known
 
 
-def compounded(
-    start: float, end: float, last_known: float, scheduler: Scheduler, fixings: Fixings
-) -> tuple[float, float]:
+def _compounded(start: float, end: float, scheduler: Scheduler, fixings: Fixings) -> tuple[float, float]:
     """The growth of an overnight index from `start` for as long as it is known, and until when that is."""
     timeline = scheduler.fixing_timeline
-    days = np.arange(round(start * 365), min(round(end * 365), round(last_known * 365) + 1)) / 365
+    days = np.arange(round(start * 365), min(round(end * 365), 0)) / 365
     # A rate holds until the next is published, so a period that starts on a holiday opens with the one before.
     fixed_on = np.unique(timeline.adjust(days, "preceding"))
     begins, ends = np.maximum(fixed_on, start), np.minimum(timeline.next_day(fixed_on), end)

@@ -14,6 +14,7 @@ from ratecli.units import BASIS_POINTS, PERCENT
 _FEWEST_PILLARS = 4
 _MOST_NAMED = 5
 _NEIGHBOURS = 3
+_WIDE_YEARS = 5.0
 # To count, the detour must pass this rate, this share of the rates' level, and this multiple of the travel around it.
 _DETOUR, _SHARE_OF_LEVEL, _TIMES_TRAVEL = 0.012, 0.3, 1.5
 # A quote nearer than this to its neighbours' line is noise, however close together their pillars are.
@@ -56,7 +57,9 @@ def _detour(times: Array, exponents: Array, pillar: int) -> float:
     travel = float(np.abs(np.diff(without)).sum())
     detour = float(np.abs(np.diff(with_it)).sum()) - travel
     # At either end a steep slope looks the same, so it takes more.
-    strictness = 2 if pillar in (1, len(times) - 1) else 1
+    strictness = 2.0 if pillar in (1, len(times) - 1) else 1.0
+    # Between pillars many years apart, a move in the forward is a hump and not a spike.
+    strictness *= max(1.0, np.sqrt((times[min(pillar + 1, len(times) - 1)] - times[pillar - 1]) / _WIDE_YEARS))
     least = strictness * max(_DETOUR, _SHARE_OF_LEVEL * float(np.abs(without).mean()), _TIMES_TRAVEL * travel)
     return detour if detour > least and abs(_gap(times, exponents, pillar)) > _LEAST_GAP else 0.0
 

@@ -15,6 +15,7 @@ from ratecli.outputs.terminal import printable
 _STYLE: dict[Any, Any] = {
     "font.size": 9.5,
     "axes.titlesize": 10.5,
+    "axes.axisbelow": True,
     "axes.spines.top": False,
     "axes.spines.right": False,
     # Users' names are text, not formulas.

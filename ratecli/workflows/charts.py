@@ -60,27 +60,27 @@ def fit_chart(model: str, target: Target, fit: Comparison) -> Chart:
     series = []
     for group, label in enumerate(groups):
         rows = sorted(
-            (row for row, column in enumerate(layout.columns) if column == label), key=layout.times.__getitem__
+            (row for row, column in enumerate(layout.columns) if column == label), key=layout.positions.__getitem__
         )
-        times = [layout.times[row] for row in rows]
+        times = [layout.positions[row] for row in rows]
         alone = len(groups) == 1
         series += [
             Series("model" if alone else label, times, (scale * fit.model[rows]).tolist(), "line", group),
             Series("market" * alone, times, (scale * fit.market[rows]).tolist(), "points", group + alone),
         ]
     by = f", by {layout.column_name}" * (len(groups) > 1)
-    x_label = f"{layout.row_name} (years)"
+    x_label = f"{layout.row_name} ({layout.unit})"
     y_label = "zero rate (%)" if target.name == "curve" else "normal vol (bp)"
     lines = Lines(f"Market (points) and model (lines){by}", x_label, y_label, series)
     errors = fit.errors_bp.tolist()
     if len(groups) == 1:
         return Chart(
             title,
-            [lines, Lines("Model less market", x_label, "error (bp)", [Series("", layout.times, errors, "bars")])],
+            [lines, Lines("Model less market", x_label, "error (bp)", [Series("", layout.positions, errors, "bars")])],
         )
     cells = list(zip(layout.rows, layout.columns, strict=True))
     values = dict(zip(cells, errors, strict=True))
-    heat = HeatMap(
-        "Model less market (bp)", layout.row_name, layout.column_name, *matrix_axes(cells), values, signed=True
-    )
+    row_labels = list(dict.fromkeys(row for _, row in sorted(zip(layout.positions, layout.rows, strict=True))))
+    axes = layout.row_name, layout.column_name, row_labels, matrix_axes(cells)[1]
+    heat = HeatMap("Model less market (bp)", *axes, values, signed=True)
     return Chart(title, [lines, heat])

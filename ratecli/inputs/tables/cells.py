@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from ratecli.errors import NOWHERE, InputError, Place, quoted
 from ratecli.inputs.numbers import Number, match_number, tidy
@@ -28,6 +29,7 @@ _KIND_WORDS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """Lower-case words with single spaces, and without remarks in brackets."""
     plain = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])).casefold()
@@ -39,6 +41,7 @@ def kind_in(text: str) -> str | None:
     return next((kind for kind, pattern in _KIND_WORDS.items() if re.search(rf"\b({pattern})\b", spoken)), None)
 
 
+@lru_cache(maxsize=4096)
 def unit_in(header: str) -> str | None:
     """A percentage such as 2% in a header is a strike or a remark, not a unit."""
     if re.search(r"(?<![0-9])(?<![0-9] )%|\b(percent|per cent|pct)\b", header.replace("_", " "), re.IGNORECASE):

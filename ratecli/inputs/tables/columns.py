@@ -51,7 +51,11 @@ class Columns:
         above = [line for n, line in enumerate(lines[top:first]) if n == 0 or _is_units(line)]
         headers = [" ".join(line[column] for line in above).strip() for column in range(width)]
         title = " ".join(cell for line in lines[:top] for cell in line.cells)
-        body = [line for line in lines[top:] if line not in above[:3] and (not above or line.cells != above[0].cells)]
+        body = [
+            line
+            for line in lines[top:]
+            if all(line is not used for used in above[:3]) and (not above or line.cells != above[0].cells)
+        ]
         return cls(grid, Line(lines[top].number, headers), f"{grid.sheet or ''} {title}", body)
 
     def named(self, pattern: str) -> list[int]:

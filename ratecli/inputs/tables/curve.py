@@ -1,8 +1,6 @@
 """A table as a curve's quotes, or as a whole market."""
 
-import re
 from dataclasses import replace
-from pathlib import PurePath
 
 from ratecli.dates.conventions import INDEXES
 from ratecli.errors import InputError, Place, option, unknown
@@ -79,9 +77,7 @@ def _market(source: Source, quotes: Quotes, options: TableOptions, messages: Mes
     for name in ("index", "frequency", "compounding"):
         if (value := getattr(options, name)) is not None:
             curve[name] = Node(value, option(name))
-    name = (options.index or "").partition("-")[2].lower() or re.sub(r"\W+", "-", PurePath(source.name).stem.lower())
+    name = (options.index or "").partition("-")[2].lower() or "curve"
     place = Place(source.name)
     top = {"date": Node(str(day), option("date"))} if day else {}
-    return Node(
-        {**top, "curves": Node({name if source.path or options.index else "curve": Node(curve, place)}, place)}, place
-    )
+    return Node({**top, "curves": Node({name: Node(curve, place)}, place)}, place)

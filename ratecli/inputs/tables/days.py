@@ -89,12 +89,12 @@ class TenorColumns:
     def is_treasury(self) -> bool:
         headers = [self.header[column] for column in self.tenors]
         by_fred = all(map(_FRED_YIELD.fullmatch, headers))
-        return by_fred or (self.header[0] == "Date" and all(map(_TREASURY_TENOR.fullmatch, headers)))
+        return by_fred or ("Date" in self.header.cells and all(map(_TREASURY_TENOR.fullmatch, headers)))
 
     def days(self, options: TableOptions, messages: Messages) -> dict[date | None, Line]:
         """The lines that hold quotes. A single one needs no date."""
         quoted = [line for line in self.body if not all(is_blank(line[column]) for column in self.tenors)]
-        others = [column for column in range(min(self.tenors) + 1) if column not in self.tenors]
+        others = [column for column in range(len(self.header.cells)) if column not in self.tenors]
         column = next((c for c in others if any(date_readings(line[c]) for line in quoted[:_HEAD])), None)
         if column is None:
             lines = [line for line in quoted if any(is_number(line[c]) for c in self.tenors)]

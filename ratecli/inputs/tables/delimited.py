@@ -6,20 +6,22 @@ import re
 from collections.abc import Iterator
 
 from ratecli.errors import InputError, Place
-from ratecli.inputs.numbers import match_number
-from ratecli.inputs.tables.cells import is_key
+from ratecli.inputs.tables.cells import is_key, is_number
 from ratecli.inputs.tables.grid import Grid
 
 # In order of preference: a comma may be a decimal one, and a space part of a tenor.
-_DELIMITERS = ("\t", ";", "|", ",", "  ", " ")
-_SAMPLE = 8_000
+_DELIMITERS = ("\t", ";", "|", ",")
+_SPACES = ("  ", " ")
+_SAMPLE = 4_000
 
 
 def read_delimited(text: str, source: str) -> Grid:
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        delimiter = max(_DELIMITERS, key=lambda each: _score(text[:_SAMPLE], each))
+        scores = {each: _score(text[:_SAMPLE], each) for each in _DELIMITERS}
+        spaces = (each for each in _SPACES if _score(text[:_SAMPLE], each))
+        delimiter = max(scores, key=scores.__getitem__) if any(scores.values()) else next(spaces, ",")
     try:
         return Grid.of(source, _rows(text, delimiter, source), delimiter=delimiter)
     except csv.Error as error:
@@ -43,16 +45,15 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[st
 
 def _score(text: str, delimiter: str) -> int:
     """How many rows split into a key and a number."""
-    rows = (
-        re.split(f"{delimiter}+", line.strip())
-        if delimiter[0] == " "
-        else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        for line in text.split("\n")
-    )
-    return sum(
-        any(
-            is_key(key) and any(match_number(cell, Place()) for cell in cells[:n] + cells[n + 1 :])
-            for n, key in enumerate(cells[:6])
+
+    def has_pair(line: str) -> bool:
+        split = (
+            re.split(f"{delimiter}+", line.strip())
+            if delimiter in _SPACES
+            else next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
         )
-        for cells in ([cell.strip() for cell in row[:40]] for row in rows)
-    )
+        cells = [cell.strip() for cell in split[:40]]
+        numbers = {column for column, cell in enumerate(cells) if is_number(cell)}
+        return any(numbers - {column} and is_key(cell) for column, cell in enumerate(cells))
+
+    return sum(map(has_pair, text.split("\n")))

@@ -78,11 +78,16 @@ def _matrix(grid: Grid, axes: Sequence[str], messages: Messages) -> tuple[Vols, 
     is_column_key: Callable[[str], object] = _is_strike if axes[-1] == "strike" else match_tenor
     for top, header in enumerate(grid.lines[:_HEAD] if len(axes) == 2 else ()):
         below = grid.lines[top + 1 :]
-        side = min((c for line in below[:3] for c in line.filled[:3] if is_key(line[c])), default=None)
-        if side is None or is_key(header[side]):
+        keyed = [c for line in below[:3] for c in line.filled if is_key(line[c]) and not is_column_key(header[c])]
+        if not keyed:
             continue
-        columns = [column for column in header.filled if column > side and is_column_key(header[column])]
-        if columns and any(is_key(line[side]) and is_number(line[c]) for line in below[:3] for c in columns):
+        side = min(keyed)
+        columns = [column for column in header.filled if is_column_key(header[column])]
+        if (
+            columns
+            and not is_key(header[side])
+            and any(is_key(line[side]) and is_number(line[c]) for line in below[:3] for c in columns)
+        ):
             break
     else:
         raise NoTableError(
@@ -94,7 +99,7 @@ def _matrix(grid: Grid, axes: Sequence[str], messages: Messages) -> tuple[Vols, 
         )
     body = [line for line in below if line.cells != header.cells]
     report_others(grid, [line for line in body if not is_key(line[side])], messages)
-    if others := [header[column] for column in header.filled if column > side and column not in columns]:
+    if others := [header[column] for column in header.filled if column != side and column not in columns]:
         messages.note(f"{grid.place(header)}: left out, as no {axes[-1]}: the columns {', '.join(map(repr, others))}.")
     lines = [line for line in body if is_key(line[side])]
     if grid.delimiter == "," and (long := next((line for line in lines if is_number(line[len(header.cells)])), None)):

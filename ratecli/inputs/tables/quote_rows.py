@@ -39,9 +39,8 @@ def read_quote_rows(grid: Grid, options: TableOptions, messages: Messages) -> Qu
         name: table.first_named(pattern)
         for name, pattern in (("coupon", r"coupon.*|cpn"), ("convexity", r"convexity.*"))
     }
-    values = table.value_columns([key, start, *extras.values()], options)
-    if extras["coupon"] is not None and options.column is None and len(prices := table.named(r"(clean )?price")) == 1:
-        values = (prices[0],)
+    prices = table.named(r"(clean )?price") if extras["coupon"] is not None and options.column is None else []
+    values = tuple(prices) if len(prices) == 1 else table.value_columns([key, start, *extras.values()], options)
     lines = [line for line in table.body if is_key(line[key])]
     report_others(grid, [line for line in table.body if not is_key(line[key])], messages)
     day, lines = _one_day(table, lines, key, options, messages)
@@ -65,6 +64,8 @@ def read_quote_rows(grid: Grid, options: TableOptions, messages: Messages) -> Qu
 def _key_column(table: Columns) -> int:
     """The column that best names the quotes: tenors and codes before dates, and dates before bare numbers."""
 
+    starts = table.named(_START_HEADER) if table.named(_END_HEADER) else []
+
     def rank(column: int) -> tuple[int, ...]:
         cells = table.sample(column)
         keys = [cell for cell in cells if is_key(cell)]
@@ -72,9 +73,9 @@ def _key_column(table: Columns) -> int:
         spelt = sum(not is_number(cell) and not date_readings(cell) for cell in keys)
         headed = column in table.named(_KEY_HEADER)
         counter = not table.headers[column] and cells == [str(n) for n in range(len(cells))]
-        usable = 2 * len(keys) > len(cells) and not counter and column not in table.named(_START_HEADER)
+        usable = 2 * len(keys) > len(cells) and not counter and column not in starts
         varied = len(set(keys)) > 1
-        return usable, varied, headed, 2 * spelt > len(keys), 2 * dates > len(keys), -column
+        return usable, headed, varied, 2 * spelt > len(keys), 2 * dates > len(keys), -column
 
     key = max(range(table.width), key=rank)
     if not rank(key)[0]:
@@ -95,7 +96,7 @@ def _keys(table: Columns, lines: list[Line], column: int, options: TableOptions)
 def _one_day(
     table: Columns, lines: list[Line], key: int, options: TableOptions, messages: Messages
 ) -> tuple[date | None, list[Line]]:
-    """A column of dates picks the rows where the tenors repeat. Otherwise it dates the market only if it is constant."""
+    """A column of dates picks the rows where the tenors repeat. A constant one dates a market with an index."""
     column = next((c for c in table.named(_DAY_HEADER) if c != key), None)
     if column is None or not lines or not all(date_readings(line[column]) for line in lines):
         return None, lines
