@@ -113,11 +113,15 @@ def read_rate(text: str, place: Place) -> float:
     return _within_limit(number.value(), place)
 
 
+def match_thirty_seconds(text: str, place: Place) -> Number | None:
+    """A Treasury's price: 97-16, or 97-16+ for half a thirty-second more."""
+    ticks = re.fullmatch(r"([0-9]{2,3})-([0-2][0-9]|3[01])(\+?)", tidy(text))
+    return Number(int(ticks[1]) + Decimal(2 * int(ticks[2]) + bool(ticks[3])) / 64, None, place) if ticks else None
+
+
 def read_price(text: str, place: Place) -> float:
-    """Per 100. Treasuries are also quoted in thirty-seconds: 97-16, or 97-16+ for half a one more."""
-    if ticks := re.fullmatch(r"([0-9]{1,3})-([0-2][0-9]|3[01])(\+?)", tidy(text)):
-        return int(ticks[1]) + (int(ticks[2]) + 0.5 * bool(ticks[3])) / 32
-    number = read_number(text, place, "97.6")
+    """Per 100."""
+    number = match_thirty_seconds(text, place) or read_number(text, place, "97.6")
     if number.unit == "bp" or not 0 < number.digits < 1e6:
         raise InputError(f"{quoted(text)} is not a price", "Give it per 100 of face value, as in 97.6.", place)
     return float(number.digits)

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import lru_cache
 
 from ratecli.errors import NOWHERE, InputError, Place, quoted
-from ratecli.inputs.numbers import Number, match_number, tidy
+from ratecli.inputs.numbers import Number, match_number, match_thirty_seconds, tidy
 from ratecli.inputs.quote_keys import is_contract, is_fra, split_span
 from ratecli.inputs.tables.grid import Grid, Line
 from ratecli.inputs.tables.options import TableOptions
@@ -69,7 +69,7 @@ def is_key(cell: str) -> bool:
 def cell_number(cell: str, place: Place) -> Number | None:
     """A number, or the mid of a bid and an ask in one cell. A leading apostrophe or = is a spreadsheet's."""
     cell = cell.lstrip("'=").strip('"')
-    sides = [match_number(side, place) for side in cell.split("/")]
+    sides = [match_number(side, place) or match_thirty_seconds(side, place) for side in cell.split("/")]
     if len(sides) == 2 and sides[0] and sides[1]:
         both = mid(sides[0], sides[1])
         # 4.25/27 is a dealer's shorthand, and 3/4 a fraction: neither has a mid.
