@@ -19,6 +19,7 @@ from ratecli import limits
 from ratecli.errors import InputError, Place
 from ratecli.inputs.source import OLD_OR_LOCKED_WORKBOOK, Source, plain
 from ratecli.inputs.tables.grid import Grid
+from ratecli.inputs.times import match_tenor
 
 
 class Workbook:
@@ -79,4 +80,6 @@ def _text(cell: Any) -> str:
     if "%" in re.sub(literals, "", cell.number_format):
         return f"{digits.scaleb(2):f}%"
     suffix = "".join(re.findall(literals, cell.number_format.split(";")[0])).replace('"', "").replace("\\", "").strip()
-    return f"{digits:f}{suffix if suffix.lower() in ('%', 'bp', 'bps') else ''}"
+    # A format such as 0"M" shows a tenor.
+    is_unit = suffix.lower() in ("%", "bp", "bps") or (suffix.isalpha() and match_tenor(f"1{suffix}"))
+    return f"{digits:f}{suffix if is_unit else ''}"
