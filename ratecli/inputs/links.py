@@ -41,7 +41,8 @@ class Linker:
         return _mapped(document, block)
 
     def _curve(self, curve: Node, base: TableOptions) -> Node:
-        base = replace(base, index=_setting(curve, "index"), unit=_setting(curve, "unit"))
+        index, unit, compounding = (_setting(curve, name) for name in ("index", "unit", "compounding"))
+        base = replace(base, index=index, unit=unit, compounding=compounding)
 
         def table(key: str, node: Node) -> Node:
             kind = _CURVE_TABLES.get(fold(key))
@@ -59,14 +60,16 @@ class Linker:
     def _vols(self, block: Node, tables: dict[str, tuple[str, ...]]) -> Node:
         base = TableOptions(unit=_setting(block, "unit"))
 
-        def table(node: Node, axes: tuple[str, ...]) -> Node:
+        def table(node: Node, axes: tuple[str, ...], is_atm: bool = False) -> Node:
             if _is_link(node):
                 from ratecli.inputs.tables.linked import linked_vols
 
-                return linked_vols(*self._open(node, base), axes, self._messages)
+                return linked_vols(*self._open(node, base), axes, is_atm, self._messages)
             return _mapped(node, lambda _, matrix: table(matrix, axes[1:])) if len(axes) > 2 else node
 
-        return _mapped(block, lambda key, node: table(node, tables[fold(key)]) if fold(key) in tables else node)
+        return _mapped(
+            block, lambda key, node: table(node, tables[fold(key)], fold(key) == "atm") if fold(key) in tables else node
+        )
 
     def _open(self, link: Node, base: TableOptions) -> tuple[Source, TableOptions]:
         fields = {"file": link} if isinstance(link.content, str) else Fields(link, _LINK_KEYS, "")

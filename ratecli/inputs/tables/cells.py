@@ -1,11 +1,9 @@
-"""What single cells and headers say."""
+"""What single cells say."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
+from statistics import median
 
 from ratecli.errors import NOWHERE, InputError, Place, quoted
 from ratecli.inputs.numbers import Number, match_number, match_thirty_seconds, tidy
@@ -16,39 +14,6 @@ from ratecli.inputs.times import date_readings, match_tenor
 from ratecli.messages import Messages
 
 _NO_VALUE = {"", ".", "..", "-", "--", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "nd", "nan", "null", "none"}
-# Words in a title or header that say what is quoted. Earlier ones win: "par swap rate" is a swap.
-_KIND_WORDS = {
-    "discount_factors": r"discount factors?|dfs?",
-    "zero_rates": r"zeros?|spot (rates?|curves?|yields?)",
-    "fras": r"fras?",
-    "futures": r"futures?|futs?",
-    "swaps": r"swaps?|irs|ois",
-    "deposits": r"deposits?|depos?|cash|mm|money market",
-    "par_yields": r"par yields?|par curve",
-    "bonds": r"bonds?",
-}
-
-
-@lru_cache(maxsize=4096)
-def words(text: str) -> str:
-    """Lower-case words with single spaces, and without remarks in brackets."""
-    plain = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])).casefold()
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[].*?[)\]]|[\u0300-\u036f]", "", plain)))
-
-
-def kind_in(text: str) -> str | None:
-    spoken = words(re.sub(r"[()\[\]]", " ", text))
-    return next((kind for kind, pattern in _KIND_WORDS.items() if re.search(rf"\b({pattern})\b", spoken)), None)
-
-
-@lru_cache(maxsize=4096)
-def unit_in(header: str) -> str | None:
-    """A percentage such as 2% in a header is a strike or a remark, not a unit."""
-    if re.search(r"(?<![0-9])(?<![0-9] )%|\b(percent|per cent|pct)\b", header.replace("_", " "), re.IGNORECASE):
-        return "percent"
-    if re.search(r"(?<![0-9] )\b(bps?|basis points?)\b", header.replace("_", " "), re.IGNORECASE):
-        return "bp"
-    return "decimal" if "decimal" in header.lower() else None
 
 
 def is_blank(cell: str) -> bool:
@@ -57,6 +22,10 @@ def is_blank(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return cell_number(cell, NOWHERE) is not None
+
+
+def is_spelt_tenor(cell: str) -> bool:
+    return match_tenor(cell) is not None and not is_number(cell)
 
 
 def is_key(cell: str) -> bool:
@@ -82,6 +51,20 @@ def mid(bid: Number, ask: Number) -> Number:
     if bid.unit and ask.unit and bid.unit != ask.unit:
         bid, ask = bid.as_decimal(), ask.as_decimal()
     return Number((bid.digits + ask.digits) / 2, bid.unit or ask.unit, bid.place)
+
+
+def mids(quotes: Sequence[Sequence[Number]], options: TableOptions) -> list[Number]:
+    """Of each bid and ask; a single number stays. Screens show 0 for a side that is missing."""
+    pairs = [sides for sides in quotes if len(sides) == 2]
+    usual = median([abs(bid.digits - ask.digits) for bid, ask in pairs if bid.digits and ask.digits] or [Decimal(0)])
+    for bid, ask in pairs:
+        if not (bid.digits and ask.digits) and abs(bid.digits - ask.digits) > 10 * usual:
+            raise InputError(
+                f"a bid of {bid.digits} against an ask of {ask.digits} looks like a missing side",
+                f"Empty the cell with the 0, or pick one side with {options.spell('column', 'NAME')}.",
+                (ask if bid.digits else bid).place,
+            )
+    return [mid(*sides) if len(sides) == 2 else sides[0] for sides in quotes]
 
 
 def required_number(cell: str, place: Place) -> Number:

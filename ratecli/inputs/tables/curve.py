@@ -74,6 +74,12 @@ def _market(source: Source, quotes: Quotes, options: TableOptions, messages: Mes
             quotes.grid.place(),
         )
     curve = quotes.tables(options, messages)
+    if "zero_rates" in curve and (said := quotes.compounding):
+        curve["compounding"] = Node(said, quotes.grid.place())
+        if options.compounding is None:
+            messages.note(f"{quotes.grid.place()}: the compounding is {said}, as the table says.")
+        elif fold(options.compounding) != said:
+            messages.warn(f"{quotes.grid.place()}: the table says {said} compounding, which --compounding overrules.")
     for name in ("index", "frequency", "compounding"):
         if (value := getattr(options, name)) is not None:
             curve[name] = Node(value, option(name))

@@ -5,18 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
-from ratecli.errors import NOWHERE, InputError
+from ratecli.errors import NOWHERE, InputError, unknown
 from ratecli.inputs.numbers import match_number
-from ratecli.inputs.tables.cells import (
-    is_blank,
-    is_number,
-    read_dates,
-    report_others,
-    required_number,
-    unit_in,
-    words,
-)
+from ratecli.inputs.tables.blocks import refuse_second_header
+from ratecli.inputs.tables.cells import is_blank, is_key, is_number, mids, read_dates, report_others, required_number
 from ratecli.inputs.tables.grid import Grid, Line
+from ratecli.inputs.tables.keys import key_in
+from ratecli.inputs.tables.labels import ASK, BID, KEY_HEADER, MID, period_in, unit_in, words
 from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.tables.quotes import Entry, Quotes
 from ratecli.inputs.times import date_readings, match_tenor, read_date
@@ -26,23 +21,6 @@ _HEAD = 30
 # FRED's codes for the Treasury's constant-maturity yields: DGS3MO, DGS10.
 _FRED_YIELD = re.compile(r"D?GS([0-9]+)(MO?)?")
 _TREASURY_TENOR = re.compile(r"[0-9.]+ (Mo|Month|Yr)")
-
-
-def period_in(header: str) -> str:
-    """The unit of bare tenors under this header."""
-    found = re.search(r"(?<![a-z])(month|week|day)s(?![a-z])", header.lower())
-    return found[1][0].upper() if found else "Y"
-
-
-def key_in(cell: str, period: str) -> str:
-    """A bare number gets its unit. One that is a hair from a whole month, as 0.08333333 is, becomes that."""
-    number = match_number(cell, NOWHERE)
-    if number is None or number.unit:
-        return cell
-    months = float(number.digits) * {"Y": 12, "M": 1}.get(period, 0)
-    if 0 < abs(months - round(months)) < 1e-4:
-        return f"{round(months) // 12}Y" if round(months) % 12 == 0 else f"{round(months)}M"
-    return f"{number.digits.normalize():f}{period}"
 
 
 def pick_day(days: Iterable[date], grid: Grid, options: TableOptions, messages: Messages) -> date:
@@ -82,8 +60,13 @@ class TenorColumns:
         body = [line for line in grid.lines[below:] if line.cells != grid.lines[top].cells]
         if not any(is_number(line[column]) for line in body[:_HEAD] for column in tenors):
             return None
-        title = " ".join(cell for line in grid.lines[: top + 1] for cell in line.cells)
-        return cls(grid, grid.lines[top], tenors, f"{grid.sheet or ''} {title}", body)
+        # Where the tenors run down, columns such as 1D and 1W are the changes over those times.
+        header = grid.lines[top]
+        for column in (c for c in header.filled if c not in tenors and re.fullmatch(KEY_HEADER, words(header[c]))):
+            cells = [line[column] for line in body[:_HEAD] if any(is_number(line[c]) for c in tenors)]
+            if 2 * sum(is_key(cell) and not date_readings(cell) for cell in cells) > len(cells):
+                return None
+        return cls(grid, header, tenors, grid.title(top + 1), body)
 
     @property
     def is_treasury(self) -> bool:
@@ -98,15 +81,16 @@ class TenorColumns:
         column = next((c for c in others if any(date_readings(line[c]) for line in quoted[:_HEAD])), None)
         if column is None:
             lines = [line for line in quoted if any(is_number(line[c]) for c in self.tenors)]
-            picked = [line for line in lines if options.column and words(line[0]) == words(options.column)] or lines
-            if len(picked) > 1:
-                raise InputError(
-                    "there are several rows of quotes, and no dates to tell them apart",
-                    f"Keep one, or pick it by its first cell, as in {options.spell('column', lines[0][0])}.",
-                    self.grid.place(lines[1]),
-                )
+            refuse_second_header(self.grid, self.header, self.body, lambda line: line in lines[:_HEAD])
             report_others(self.grid, [line for line in self.body if line not in lines], messages)
-            return {None: picked[0]}
+            return {None: self._one_row(lines, options, messages)}
+        if options.column is not None:
+            raise InputError(
+                "a table with a column per tenor has no one column to pick",
+                "Leave it out: the date picks the row.",
+                options.place("column"),
+            )
+        refuse_second_header(self.grid, self.header, self.body, lambda line: date_readings(line[column]))
         report_others(self.grid, [line for line in self.body if not date_readings(line[column])], messages)
         dated = [line for line in quoted if date_readings(line[column])]
         cells = [(line[column], self.grid.place(line, self.header[column])) for line in dated]
@@ -119,6 +103,40 @@ class TenorColumns:
                     f"{day} is also on line {days[day].number}", "Keep one of them.", self.grid.place(line)
                 )
         return days
+
+    def _one_row(self, lines: list[Line], options: TableOptions, messages: Messages) -> Line:
+        """By its label: the one that the user names, else the mid, else the mean of the bid and the ask."""
+
+        def labelled(pattern: str) -> list[Line]:
+            return [line for line in lines if re.fullmatch(pattern, words(line[line.filled[0]]))]
+
+        labels = [line[line.filled[0]] for line in lines]
+        if options.column is not None and not (lines := labelled(re.escape(words(options.column)))):
+            raise unknown("row", options.column, labels, options.place("column"))
+        if len(lines) == 1:
+            return lines[0]
+        if len(middle := labelled(MID)) == 1:
+            messages.note(f"{self.grid.place(middle[0])}: the quotes are read from this row of mids.")
+            return middle[0]
+        sides = labelled(BID) + labelled(ASK)
+        if len(labelled(BID)) != 1 or len(sides) != 2 or sides[0] is sides[1]:
+            pick = f", or pick it by its first cell, as in {options.spell('column', labels[0])}"
+            raise InputError(
+                "there are several rows of quotes, and no dates to tell them apart",
+                f"Keep one{pick * (labels.count(labels[0]) == 1 and not is_number(labels[0]))}.",
+                self.grid.place(lines[1]),
+            )
+        messages.note(f"{self.grid.place(sides[0])}: the quotes are the mean of the bid and the ask.")
+        both = [column for column in self.tenors if not any(is_blank(line[column]) for line in sides)]
+        pairs = [
+            [
+                required_number(line[c], self.grid.place(line, self.header[c])).or_unit(unit_in(line[0]))
+                for line in sides
+            ]
+            for c in both
+        ]
+        cells = dict(zip(both, map(str, mids(pairs, options)), strict=True))
+        return Line(sides[0].number, [cells.get(column, "") for column in range(len(self.header.cells))])
 
     def read(self, options: TableOptions, messages: Messages) -> Quotes:
         days = self.days(options, messages)

@@ -54,6 +54,10 @@ class Grid:
                 lines.append(Line(number, stripped))
         return cls(source, lines, sheet, delimiter)
 
+    def title(self, top: int) -> str:
+        """The sheet's name and the text above the line at `top`, a line each."""
+        return "\n".join([self.sheet or "", *(" ".join(line.cells) for line in self.lines[:top])])
+
     def place(self, line: Line | None = None, field: str = "") -> Place:
         name = self.source if self.sheet is None else f"{self.source}, sheet '{self.sheet}'"
         return Place(name, line.number if line else None, field[:40])

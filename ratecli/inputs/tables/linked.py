@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from ratecli.inputs.document import Node
+from ratecli.errors import InputError
+from ratecli.inputs.document import Node, fold
 from ratecli.inputs.source import Source
 from ratecli.inputs.tables.curve import checked, read_quotes
 from ratecli.inputs.tables.grid import Grid
-from ratecli.inputs.tables.matrices import read_vols
 from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.tables.series import read_series
 from ratecli.inputs.tables.sheets import NoTableError, read_table
+from ratecli.inputs.tables.vols import read_vols
 from ratecli.messages import Messages
 
 
@@ -17,7 +18,14 @@ def linked_quotes(source: Source, options: TableOptions, messages: Messages) -> 
     options = checked(options)
 
     def read(grid: Grid, messages: Messages) -> Node:
-        tables = read_quotes(grid, options, messages).tables(options, messages)
+        quotes = read_quotes(grid, options, messages)
+        tables = quotes.tables(options, messages)
+        if options.kind == "zero_rates" and quotes.compounding not in (None, fold(options.compounding or "continuous")):
+            raise InputError(
+                f"the table's compounding is {quotes.compounding}, and the curve's is not",
+                f"Give the curve `compounding: {quotes.compounding}`.",
+                grid.place(),
+            )
         if options.kind not in tables:
             raise NoTableError(
                 f"there are no {options.kind} here, only {' and '.join(tables)}", "Check the link.", grid.place()
@@ -39,5 +47,5 @@ def linked_fixings(source: Source, options: TableOptions, messages: Messages) ->
     return read_table(source, options, read, messages)
 
 
-def linked_vols(source: Source, options: TableOptions, axes: Sequence[str], messages: Messages) -> Node:
-    return read_table(source, options, lambda grid, notes: read_vols(grid, axes, options, notes), messages)
+def linked_vols(source: Source, options: TableOptions, axes: Sequence[str], is_atm: bool, messages: Messages) -> Node:
+    return read_table(source, options, lambda grid, notes: read_vols(grid, axes, is_atm, options, notes), messages)

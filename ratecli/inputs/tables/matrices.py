@@ -1,133 +1,157 @@
-"""Vols from a table: a matrix, or a row per vol."""
+"""Vols from a matrix: expiries by tenors, maturities by strikes, or swaptions by offsets."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from ratecli.errors import NOWHERE, InputError, Place
-from ratecli.inputs.document import Node, repeated
-from ratecli.inputs.numbers import Number, match_number, read_unit, tidy
-from ratecli.inputs.tables.cells import (
-    is_blank,
-    is_key,
-    is_number,
-    report_left_out,
-    report_others,
-    required_number,
-    unit_in,
-    words,
-)
+from ratecli.errors import InputError, quoted
+from ratecli.inputs.tables.blocks import ONE_TABLE, refuse_second_header
+from ratecli.inputs.tables.cells import is_blank, is_key, is_number, report_others, required_number
 from ratecli.inputs.tables.columns import Columns
 from ratecli.inputs.tables.grid import Grid, Line
+from ratecli.inputs.tables.keys import key_in, read_keys
+from ratecli.inputs.tables.labels import period_in, says, unit_in, words
 from ratecli.inputs.tables.options import TableOptions
-from ratecli.inputs.tables.sheets import NoTableError
+from ratecli.inputs.tables.strikes import cap_strikes, is_strike, smile_offsets
+from ratecli.inputs.tables.vol_rows import HEAD, VOL, Vols, axis_column
 from ratecli.inputs.times import match_tenor
 from ratecli.messages import Messages
 
-_HEAD = 30
-_HEADERS = {
-    "offset": r"(strike )?(offset|spread|moneyness)|strike",
-    "expiry": r"(option )?(expiry|expiration|exp)|option( tenor| term)?",
-    "tenor": r"(swap |underlying )?(tenor|term|length|maturity)|swap|underlying",
-    "maturity": r"(cap )?(maturity|tenor|term|expiry)",
-    "strike": r"strike|k",
-}
-Vols = list[tuple[tuple[str, ...], Number]]
+_EXPIRY, _TENOR = r"expiry|expiries|expiration|exp|option", r"(?<!option )tenors?|swap|underlying"
 
 
-def read_vols(grid: Grid, axes: Sequence[str], options: TableOptions, messages: Messages) -> Node:
-    """A map nested by the `axes`, such as expiry and tenor. Bare vols are left for the block's unit or their size."""
-    vols, title = _by_rows(grid, axes, options, messages) or _matrix(grid, axes, messages)
-    unit = read_unit(options.unit, options.place("unit")) if options.unit else unit_in(title)
-    top = Node({}, grid.place())
-    for keys, vol in vols:
-        place = Place(vol.place.source, vol.place.line, " ".join(keys))
-        level = top.entries("")
-        for key in keys[:-1]:
-            level = level.setdefault(key, Node({}, place)).entries("")
-        if keys[-1] in level:
-            raise repeated(" ".join(keys), level[keys[-1]].place, place)
-        level[keys[-1]] = Node(str(vol.or_unit(unit)), place)
-    return top
-
-
-def _by_rows(grid: Grid, axes: Sequence[str], options: TableOptions, messages: Messages) -> tuple[Vols, str] | None:
-    def names_each_axis(line: Line) -> bool:
-        named = [{c for c in line.filled if re.fullmatch(_HEADERS[axis], words(line[c]))} for axis in axes]
-        return all(named) and len(line.filled) > len(axes) and not any(is_key(cell) for cell in line.cells)
-
-    if not any(map(names_each_axis, grid.lines[:_HEAD])):
+def read_matrix(grid: Grid, axes: Sequence[str], options: TableOptions, messages: Messages) -> Vols | None:
+    across = "offset" if len(axes) > 2 else axes[-1]
+    found = _find(grid, across)
+    if found is None:
         return None
-    table = Columns.of(grid, "5Y, 10Y, 95bp")
-    keys = [table.first_named(_HEADERS[axis]) for axis in axes]
-    values = table.value_columns(keys, options)
-    timed = keys[axes[0] == "offset"]
-    report_others(grid, [line for line in table.body if not is_key(line[timed])], messages)
-    read = [(line, table.value(line, values)) for line in table.body if is_key(line[timed])]
-    report_left_out(grid, [line for line, vol in read if vol is None], "for want of a value", messages)
-    units = [unit_in(table.headers[key]) for key in keys]
-    vols = [(tuple(_with_unit(line[k], u) for k, u in zip(keys, units, strict=True)), vol) for line, vol in read if vol]
-    return vols, table.title
+    table, sides, columns = found
+    header, side = table.headers, sides[0]
+    if options.column is not None:
+        raise InputError("a matrix of vols has no one column to pick", "Leave out `column`.", options.place("column"))
+    refuse_second_header(grid, header, table.body, lambda line: is_key(line[side]))
+    report_others(grid, [line for line in table.body if not is_key(line[side])], messages)
+    lines = [line for line in table.body if is_key(line[side])]
+    _check_columns(table, lines, sides, columns, across, messages)
 
-
-def _with_unit(cell: str, unit: str | None) -> str:
-    number = match_number(cell, NOWHERE)
-    return number.text(unit) if number and unit else cell
-
-
-def _matrix(grid: Grid, axes: Sequence[str], messages: Messages) -> tuple[Vols, str]:
-    is_column_key: Callable[[str], object] = _is_strike if axes[-1] == "strike" else match_tenor
-    for top, header in enumerate(grid.lines[:_HEAD] if len(axes) == 2 else ()):
-        below = grid.lines[top + 1 :]
-        keyed = [c for line in below[:3] for c in line.filled if is_key(line[c]) and not is_column_key(header[c])]
-        if not keyed:
-            continue
-        side = min(keyed)
-        columns = [column for column in header.filled if is_column_key(header[column])]
-        if (
-            columns
-            and not is_key(header[side])
-            and any(is_key(line[side]) and is_number(line[c]) for line in below[:3] for c in columns)
-        ):
-            break
+    # A corner such as `Expiry (months) \ Tenor` labels the rows, then the columns.
+    down_label, *rest = re.split(r"\\|/(?![^(]*\))", header[side], maxsplit=1)
+    rows = [read_keys(table, lines, c, options, period_in(down_label) if c == side else None) for c in sides]
+    cells = [_key(header[column]) for column in columns]
+    step = 1
+    if across == "tenor":
+        # Months in the corner that no row needs must be meant for the header.
+        if period_in(down_label) != "Y" and any(map(is_number, cells)) and not table.mostly(side, is_number):
+            raise _unclear_axes(table)
+        tops = [key_in(cell, period_in("".join(rest))) for cell in cells]
+        step = -1 if _expiries_run_across(table, side, rows[0], tops, messages) else 1
     else:
-        raise NoTableError(
-            "no table of vols is found here",
-            f"Give it the columns {', '.join(axes)} and vol"
-            + f"; or a row for each {axes[0]} under a header of each {axes[-1]}" * (len(axes) == 2)
-            + ".",
-            grid.place(),
+        tops = _strikes(table, lines, side, cells, across, messages)
+    vols = [
+        (
+            (top, *keys) if across == "offset" else (*keys, top)[::step],
+            required_number(line[c], grid.place(line)).or_unit(unit_in(header[c].removeprefix(cell))),
         )
-    body = [line for line in below if line.cells != header.cells]
-    report_others(grid, [line for line in body if not is_key(line[side])], messages)
-    if others := [header[column] for column in header.filled if column != side and column not in columns]:
-        messages.note(f"{grid.place(header)}: left out, as no {axes[-1]}: the columns {', '.join(map(repr, others))}.")
-    lines = [line for line in body if is_key(line[side])]
+        for line, *keys in zip(lines, *rows, strict=True)
+        for c, cell, top in zip(columns, cells, tops, strict=True)
+        if not is_blank(line[c])
+    ]
+    return vols, f"{table.title}\n{header[side]}"
+
+
+def _key(header: str) -> str:
+    """Without what it says of the vols, as in `2Y (bp)` and `ATM Vol`."""
+    key = re.sub(rf"(\s+({VOL}))?(\s*[(\[](%|bps?)[)\]])?$", "", header[:60], count=1, flags=re.IGNORECASE)
+    # The unit after a bare number may be its own.
+    return header if key[-1:].isdigit() else key
+
+
+def _find(grid: Grid, across: str) -> tuple[Columns, list[int], list[int]] | None:
+    """The table, the columns that name its rows, and those of its vols."""
+    is_top = match_tenor if across == "tenor" else is_strike
+    for top, header in enumerate(grid.lines[:HEAD]):
+        below = grid.lines[top + 1 :]
+        columns = [column for column in header.filled if is_top(_key(header[column]))]
+        if across == "offset":
+            sides = [c for axis in ("expiry", "tenor") if (c := axis_column(header, axis)) is not None]
+        else:
+            sides = sorted(c for line in below[:3] for c in line.filled if is_key(line[c]) and c not in columns)[:1]
+        if len(sides) != 1 + (across == "offset") or is_key(header[sides[0]]):
+            continue
+        if any(is_key(line[sides[0]]) and is_number(line[c]) for line in below[:3] for c in columns):
+            title = "\n".join(cell for line in grid.lines[:top] for cell in line.cells)
+            body = [line for line in below if line.cells != header.cells]
+            return Columns(grid, header, title, body, grid.lines[top - 1] if top else None), sides, columns
+    return None
+
+
+def _check_columns(
+    table: Columns, lines: list[Line], sides: list[int], columns: list[int], across: str, messages: Messages
+) -> None:
+    grid, header = table.grid, table.headers
+    for column in sorted(set(range(columns[0], columns[-1])) - {*columns, *sides}):
+        same_corner = header[column] and header[column] == header[sides[0]]
+        if same_corner or table.mostly(column, lambda cell: is_key(cell) and not is_number(cell)):
+            raise InputError(f"a second table starts in column {column + 1}", ONE_TABLE, grid.place(header))
+    others = [header[column] for column in header.filled if column not in (*sides, *columns)]
+    if table.named("atm") and (vol := next((name for name in others if re.fullmatch(VOL, words(name))), None)):
+        raise InputError(
+            f"either 'ATM' or {quoted(vol)} could hold the vols at the money",
+            "Head them `ATM strike` and `ATM vol`.",
+            grid.place(header),
+        )
+    if others:
+        messages.note(f"{grid.place(header)}: left out, as no {across}: the columns {', '.join(map(repr, others))}.")
     if grid.delimiter == "," and (long := next((line for line in lines if is_number(line[len(header.cells)])), None)):
         raise InputError(
             "the row has more cells than the header", "Use decimal points, or name the column.", grid.place(long)
         )
     if gaps := [(line, column) for line in lines for column in columns if is_blank(line[column])]:
-        messages.note(
-            f"{grid.place(gaps[0][0], header[gaps[0][1]])}: no value, so this cell is left out ({len(gaps)} in all)."
+        messages.note(f"{table.place(*gaps[0])}: no value, so this cell is left out ({len(gaps)} in all).")
+
+
+def _strikes(
+    table: Columns, lines: list[Line], side: int, cells: list[str], across: str, messages: Messages
+) -> list[str]:
+    corner, place = table.headers[side], table.grid.place(table.headers)
+    if re.match("strike", words(corner)) and all(is_number(line[side]) for line in lines):
+        raise InputError(
+            "the strikes could run down or across",
+            "Put the maturities down, written like 5Y, and the strikes across.",
+            place,
         )
-    # A corner such as `Tenor \\ Expiry` says that the expiries run across.
-    step = (
-        -1
-        if axes[0] == "expiry"
-        and re.search(r"\b(tenor|swap)\b.*\b(expiry|option)\b", words(header[side]))
-        and not re.match(r"option", words(header[side]))
-        else 1
+    # Only words about the strikes give their unit: any other is that of the vols.
+    about = r"\b(?:(?:relative )?strike|offset|moneyness)(?:(?!vol)[^;,\n])*"
+    label = " ".join(re.findall(about, f"{corner}\n{table.title}".lower()))
+    spelt = (cap_strikes if across == "strike" else smile_offsets)(cells, label, place, messages)
+    return [spelt[cell] for cell in cells]
+
+
+def _expiries_run_across(table: Columns, side: int, rows: list[str], tops: list[str], messages: Messages) -> bool:
+    """A corner that names one axis may label the rows below it, or the header beside it."""
+    corner, place = table.headers[side], table.grid.place(table.headers)
+    if says(corner, _EXPIRY):
+        return says(corner, rf"({_TENOR}) .*({_EXPIRY})") and not words(corner).startswith("option")
+    if says(table.body[0][side], _EXPIRY):
+        return False
+    over = " ".join(table.above.cells[side + 1 :]) if table.above else ""
+    # Options often run for less than a year, and swaps seldom.
+    short_rows, short_tops = (any((t := match_tenor(k)) and t.years < 1 for k in keys) for keys in (rows, tops))
+    if says(over, _EXPIRY) != says(over, _TENOR) and len(over.split()) <= 3:
+        across = says(over, _EXPIRY)
+    elif not short_rows and short_tops and says(corner, _TENOR):
+        across = True
+    elif not short_rows and (short_tops or says(corner, "swap|underlying")):
+        raise _unclear_axes(table)
+    else:
+        across = False
+    if across or not short_rows:
+        messages.note(f"{place}: the expiries are read {'across' if across else 'down'}; the corner can say otherwise.")
+    return across
+
+
+def _unclear_axes(table: Columns) -> InputError:
+    return InputError(
+        "the expiries could run down or across",
+        "Write `Expiry \\ Tenor` in the corner if they run down, or `Tenor \\ Expiry` if across; and tenors like 6M.",
+        table.grid.place(table.headers),
     )
-    vols: Vols = [
-        ((line[side], header[column])[::step], required_number(line[column], grid.place(line)))
-        for line in lines
-        for column in columns
-        if not is_blank(line[column])
-    ]
-    # Words about strikes may give their unit, which is not that of the vols.
-    texts = [cell for line in grid.lines[:top] for cell in line.cells] + [header[side]]
-    return vols, " ".join(text for text in texts if "strike" not in text.lower())
-
-
-def _is_strike(cell: str) -> bool:
-    return tidy(cell) == "atm" or match_number(tidy(cell).removeprefix("atm"), NOWHERE) is not None

@@ -5,18 +5,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from ratecli.errors import Place
+from ratecli.errors import InputError, Place, quoted
 from ratecli.inputs.document import Node, repeated
-from ratecli.inputs.numbers import RATES, Number, bare_unit, read_unit
+from ratecli.inputs.numbers import Number
 from ratecli.inputs.quote_keys import is_contract, is_fra
-from ratecli.inputs.tables.cells import kind_in, unit_in
 from ratecli.inputs.tables.grid import Grid
+from ratecli.inputs.tables.keys import contract_key
+from ratecli.inputs.tables.labels import compounding_in, title_kinds
 from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.tables.sheets import NoTableError
+from ratecli.inputs.tables.units import table_unit
 from ratecli.inputs.times import date_readings, match_tenor
 from ratecli.messages import Messages
 
-_PRICES = ("futures", "bonds", "discount_factors")
+PRICES = ("futures", "bonds", "discount_factors")
+_OUTRIGHT = {"zero_rates", "discount_factors"}
+# No bond with a coupon trades below this, and few yields are above it.
+_LEAST_BOND_PRICE = 20
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,10 @@ class Entry:
 
 @dataclass(frozen=True)
 class Quotes:
-    """`kind` and `unit` are what the table's own layout says, and `title` is the text around it."""
+    """`kind` and `unit` are what the table's own layout says, and `title` is the text around it.
+
+    `header` is that of the values, and `by_end` says that the keys are headed as maturities or expiries.
+    """
 
     grid: Grid
     entries: Sequence[Entry]
@@ -39,6 +47,12 @@ class Quotes:
     kind: str | None
     title: str
     unit: str | None = None
+    header: str = ""
+    by_end: bool = False
+
+    @property
+    def compounding(self) -> str | None:
+        return compounding_in(self.header, self.title)
 
     def tables(self, options: TableOptions, messages: Messages) -> dict[str, Node]:
         if re.search(r"instantaneous|\bfwd curve|\bfwds\b", self.title.lower()):
@@ -53,38 +67,57 @@ class Quotes:
         by_kind: dict[str, list[Entry]] = {}
         for entry in self.entries:
             by_kind.setdefault(entry.kind or _kind_by_key(entry, usual, options), []).append(entry)
-        rates = [entry.value for kind, entries in by_kind.items() if kind not in _PRICES for entry in entries]
+        rates = [entry.value for kind, entries in by_kind.items() if kind not in PRICES for entry in entries]
         rates += [entry.extras["coupon"] for entry in by_kind.get("bonds", []) if "coupon" in entry.extras]
-        unit = table_unit(rates, self.unit or unit_in(self.title), self.grid.place(), options, messages)
-        return {kind: self._table(kind, entries, unit) for kind, entries in by_kind.items()}
+        unit = table_unit(rates, self.unit, self.title, self.grid.place(), options, messages)
+        return {kind: self._table(kind, entries, unit, messages) for kind, entries in by_kind.items()}
 
     def _usual_kind(self, options: TableOptions, messages: Messages) -> str:
         by_index = "par_yields" if options.index == "USD-TREASURY" else None
-        by_title = kind_in(self.title)
-        # A title that speaks of bonds or futures does not make a column of rates into prices.
-        by_title = by_title if by_title in ("zero_rates", "discount_factors", "par_yields") else None
-        usual = options.kind or self.kind or by_title or by_index or "swaps"
+        by_title = [] if self.kind or all(entry.kind for entry in self.entries) else title_kinds(self.title)
+        if len(by_title) > 1 and not options.kind:
+            raise InputError(
+                f"the title speaks of {' and of '.join(by_title).replace('_', ' ')}",
+                f"Say which these are, as in --kind {by_title[-1]}.",
+                self.grid.place(),
+            )
+        said = self.kind or (by_title[0] if len(by_title) == 1 else None)
+        usual = options.kind or said or by_index or "swaps"
+        if said and said != usual and _OUTRIGHT & {said, usual} and not all(entry.kind for entry in self.entries):
+            self._contradict(said, usual, options, messages)
         if not options.kind and any(not e.kind and _kind_by_key(e, usual, options) == usual for e in self.entries):
             messages.note(
                 f"{self.grid.place()}: the quotes are read as {usual.replace('_', ' ')}; --kind says otherwise."
             )
         return usual
 
-    def _table(self, kind: str, entries: list[Entry], unit: str) -> Node:
+    def _contradict(self, said: str, kind: str, options: TableOptions, messages: Messages) -> None:
+        """A user may overrule a table, but a link may simply name the wrong file."""
+        problem = f"the table speaks of {said.replace('_', ' ')}, and is read as {kind.replace('_', ' ')}"
+        if options.linked_at and self.header and self.kind and options.column is None:
+            raise InputError(
+                f"the column {quoted(self.header)} is linked as `{kind}`",
+                f"Link it as `{said}`; or, if the header is wrong, give {options.spell('column', self.header)}.",
+                self.grid.place(),
+            )
+        messages.warn(f"{self.grid.place()}: {problem}.")
+
+    def _table(self, kind: str, entries: list[Entry], unit: str, messages: Messages) -> Node:
         place = self.grid.place()
         if kind == "bonds":
             return Node([_bond(entry, unit) for entry in entries], place)
         rows: dict[str, Node] = {}
         for entry in entries:
             here = Place(place.source, entry.value.place.line, entry.key)
-            if entry.key in rows:
-                raise repeated(entry.key, rows[entry.key].place, here)
-            rows[entry.key] = Node(str(entry.value) if kind in _PRICES else entry.value.text(unit), here)
+            key = contract_key(entry.key, self.by_end, here, messages) if kind == "futures" else entry.key
+            if key in rows:
+                raise repeated(key, rows[key].place, here)
+            rows[key] = Node(str(entry.value) if kind in PRICES else entry.value.text(unit), here)
             if kind == "futures":
                 # A header's unit is for the rates beside it, not for a price.
-                rows[entry.key] = price = Node(f"{entry.value.digits:f}", here)
+                rows[key] = price = Node(f"{entry.value.digits:f}", here)
                 if convexity := entry.extras.get("convexity"):
-                    rows[entry.key] = Node({"price": price, "convexity": Node(str(convexity), convexity.place)}, here)
+                    rows[key] = Node({"price": price, "convexity": Node(str(convexity), convexity.place)}, here)
         return Node(rows, place)
 
 
@@ -103,15 +136,6 @@ def _bond(entry: Entry, unit: str) -> Node:
     terms = {"maturity": Node(entry.key, place), "price": Node(f"{entry.value.digits:f}", place)}
     if coupon := entry.extras.get("coupon"):
         terms["coupon"] = Node(coupon.text(unit), coupon.place)
+        if coupon.digits and entry.value.digits < _LEAST_BOND_PRICE:
+            raise InputError(f"{entry.value} looks like a yield", "Give the bond's clean price per 100.", place)
     return Node(terms, Place(place.source, place.line))
-
-
-def table_unit(
-    rates: Sequence[Number], said: str | None, place: Place, options: TableOptions, messages: Messages
-) -> str:
-    """The unit of a table's bare rates: the user's, else the one that its title gives, else by their size."""
-    if options.unit is not None:
-        return read_unit(options.unit, options.place("unit"))
-    remedy = f"Give {options.spell('unit', 'percent')}, or bp or decimal"
-    remedy += "." if options.linked_at else "; or, if these are not rates, --kind."
-    return said or bare_unit(rates, RATES, place, messages, remedy)
