@@ -11,8 +11,10 @@ from ratecli.errors import InputError, NumericalError, RatecliError, RatecliWarn
 if TYPE_CHECKING:
     from ratecli.workflows.bootstrap import bootstrap
     from ratecli.workflows.calibrate import calibrate
+    from ratecli.workflows.lattice import lattice
     from ratecli.workflows.load import load_market
     from ratecli.workflows.price import price
+    from ratecli.workflows.simulate import simulate
     from ratecli.workflows.vols import vols
 
 __version__ = "0.1.0"
@@ -23,8 +25,10 @@ __all__ = [
     "RatecliWarning",
     "bootstrap",
     "calibrate",
+    "lattice",
     "load_market",
     "price",
+    "simulate",
     "vols",
 ]
 
@@ -33,7 +37,9 @@ _WORKFLOW_MODULES = {
     "bootstrap": "bootstrap",
     "calibrate": "calibrate",
     "load_market": "load",
+    "lattice": "lattice",
     "price": "price",
+    "simulate": "simulate",
     "vols": "vols",
 }
 

@@ -11,7 +11,7 @@ from tests.markets import column
     ("command", "words"),
     [
         ("bootstrap example:eur", ["euribor6m forward", "estr quotes", "rate (%)"]),
-        ("bootstrap example:discount-curve --interpolation cubic", ["market pillars", "cubic"]),
+        ("bootstrap example:discount-curve --interpolation cubic", ["pillars", "cubic"]),
         ("vols example:sofr", ["Caplet vols", "SABR", "normal vol (bp)"]),
         ("vols example:eur --as lognormal --shift 1%", ["lognormal vol (%)"]),
         ("calibrate hull-white example:sofr", ["Model less market (bp)", "expiry"]),

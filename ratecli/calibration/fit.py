@@ -13,7 +13,8 @@ from ratecli.calibration.targets import Comparison, Target
 from ratecli.errors import InputError, NumericalError, option
 from ratecli.market.curve import Curve
 from ratecli.messages import Messages
-from ratecli.models.base import Model
+from ratecli.models.base import Model, Values
+from ratecli.models.form import Form
 from ratecli.models.parameters import Parameter
 
 # A fit to vols is poor when its rms error passes this share of the typical quote, and this many basis points.
@@ -23,6 +24,8 @@ _POOR_CURVE_BP = 10.0
 
 @dataclass(frozen=True)
 class Calibration:
+    form: Form
+    values: Values
     model: Model
     target: Target
     verdicts: Mapping[str, Verdict]
@@ -30,13 +33,13 @@ class Calibration:
     sse: float
 
 
-def fit(model_type: type[Model], curve: Curve, target: Target, controls: Controls, messages: Messages) -> Calibration:
-    problem = _pose(model_type, curve, target, controls)
+def fit(form: Form, curve: Curve, target: Target, controls: Controls, messages: Messages) -> Calibration:
+    problem = _pose(form, curve, target, controls)
     solutions = search(problem, controls.iterations, guessed=bool(controls.guesses))
     best = solutions[0]
     if not np.isfinite(best.cost):
         raise NumericalError(
-            f"the fit failed: {model_type.name} gives no finite prices where the search began",
+            f"the fit failed: {form.name} gives no finite prices where the search began",
             "Give a moderate --guess, and check any value given with --fix.",
         )
     if not best.converged:
@@ -45,43 +48,46 @@ def fit(model_type: type[Model], curve: Curve, target: Target, controls: Control
             f"the fit did not converge in {controls.iterations} iterations; it had reached {reached}",
             "Hold a parameter with --fix, start from a --guess, or raise --max-iterations.",
         )
-    model = problem.model({p.name: best.values[p.name] for p in model_type.parameters})
+    model = problem.model(best.values)
     with np.errstate(all="ignore"):
         comparison = target.compare(model)
     if not np.isfinite(comparison.model).all():
         raise NumericalError("the fit failed: its prices imply no finite vol", "Check any value given with --fix.")
     verdicts = dict.fromkeys(problem.held, Verdict("fixed")) | judge(problem, solutions, messages)
+    for remark in model.remarks() if problem.unknowns else ():
+        messages.warn(remark)
     _warn_of_misfit(target, comparison, messages)
-    return Calibration(model, target, verdicts, comparison, best.cost / RESIDUAL_SCALE**2)
+    return Calibration(form, best.values, model, target, verdicts, comparison, best.cost / RESIDUAL_SCALE**2)
 
 
-def _pose(model_type: type[Model], curve: Curve, target: Target, controls: Controls) -> Problem:
+def _pose(form: Form, curve: Curve, target: Target, controls: Controls) -> Problem:
     held = dict(controls.fixed)
     unknowns = []
-    for parameter in model_type.parameters:
+    for parameter in form.parameters:
         name = parameter.name
         steered = name in controls.guesses or name in controls.bounds
         if name in held and steered:
             raise InputError(f"{name} is fixed, so it takes no guess or bounds", "Drop one of them.", option("fix"))
-        if parameter.default is not None and not steered:
+        if parameter.default is not None and not steered and target.name not in parameter.fitted_to:
             held.setdefault(name, parameter.default)
         if name not in held:
             unknowns.append(_unknown(parameter, controls, target))
     names = [unknown.name for unknown in unknowns]
-    if unknowns and target.name == "curve" and not model_type.makes_curve:
+    if unknowns and target.name == "curve" and not form.model_type.makes_curve:
         raise InputError(
-            f"{model_type.name} reprices the curve exactly with any {' and '.join(names)}, "
+            f"{form.name} reprices the curve exactly with any {' and '.join(names)}, "
             "so the curve cannot determine them",
             "Fit to vols with --to swaptions or --to caps, or give them with --fix.",
             option("to"),
         )
     if (excess := len(unknowns) - len(target.labels)) > 0:
-        example = " ".join(unknown.fix_example for unknown in hold_first(unknowns)[:excess])
+        example = " ".join(unknown.fix_example for unknown in hold_first(unknowns)[: min(excess, 4)])
+        listed = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
         raise InputError(
-            f"there are more parameters to fit ({len(names)}: {', '.join(names)}) than quotes ({len(target.labels)})",
+            f"there are more parameters to fit ({len(names)}: {listed}) than quotes ({len(target.labels)})",
             f"Add quotes, or hold {excess} of them, as in {example}.",
         )
-    return Problem(model_type, curve, target, held, unknowns)
+    return Problem(form, curve, target, held, unknowns)
 
 
 def _unknown(parameter: Parameter, controls: Controls, target: Target) -> Unknown:

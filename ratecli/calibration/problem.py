@@ -7,9 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ratecli import progress
 from ratecli.calibration.targets import Target
 from ratecli.market.curve import Curve
 from ratecli.models.base import Model, Values
+from ratecli.models.form import Form
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import Array, floats
 
@@ -67,7 +69,7 @@ def hold_first(unknowns: Sequence[Unknown]) -> list[Unknown]:
 
 @dataclass(frozen=True)
 class Problem:
-    model_type: type[Model]
+    form: Form
     curve: Curve
     target: Target
     held: Values
@@ -86,14 +88,20 @@ class Problem:
         return {**self.held, **{u.name: u.value(x) for u, x in zip(self.unknowns, point.tolist(), strict=True)}}
 
     def model(self, values: Values) -> Model:
-        return self.model_type(values, self.curve)
+        return self.form.build(values, self.curve)
 
     def holding(self, name: str, value: float) -> "Problem":
         others = [unknown for unknown in self.unknowns if unknown.name != name]
         return replace(self, held={**self.held, name: value}, unknowns=others)
 
+    def ordered(self, values: Values) -> Values:
+        """In the model's own order of its factors, unless that would undo what the user held or bounded."""
+        ordered = self.form.model_type.ordered(values)
+        keeps_held = all(ordered[name] == value for name, value in self.held.items())
+        return ordered if keeps_held and all(u.low <= ordered[u.name] <= u.high for u in self.unknowns) else values
+
     def roughly(self) -> "Problem":
-        return replace(self, target=self.target.rough(self.model_type))
+        return replace(self, target=self.target.rough(self.form.model_type))
 
     def at(self, point: Array) -> "Trial":
         return Trial(self, point)
@@ -103,6 +111,7 @@ class Trial:
     """The residuals at a point. They are infinite where the model overflows, which tells a search to step back."""
 
     def __init__(self, problem: Problem, point: Array) -> None:
+        progress.report(f"fitting {problem.form.name}")
         self._problem, self.point = problem, point
         self.values = problem.values(point)
         with np.errstate(all="ignore"):

@@ -5,7 +5,9 @@ search walks along each such parameter, settles the others with a few Gauss–Ne
 the lowest dips of that profile.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear, minimize_scalar
@@ -15,6 +17,11 @@ from ratecli.models.base import Values
 from ratecli.numerics.arrays import Array, floats
 
 _DIPS_POLISHED = 3
+_MOST_STOPS = 40
+# A rough minimum within this factor of the lowest is polished too.
+_RIVAL = 1.6
+# A search that gains less than this share over a whole round of iterations has converged.
+_STALLED = 1e-3
 _SETTLING_STEPS = 8
 # Iterations after which a search counts as creeping.
 _PATIENCE = 30
@@ -35,23 +42,44 @@ def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
     """The local minima found, the best first."""
     start = {unknown.name: unknown.start for unknown in problem.unknowns}
     rough = problem.roughly()
-    dips = [dip for unknown in problem.unknowns if unknown.parameter.scan for dip in _dips(rough, unknown, start)]
-    lowest = sorted(dips, key=lambda dip: dip.cost)[:_DIPS_POLISHED]
-    starts = [dip.values if rough.target is problem.target else settle(rough, dip.values).values for dip in lowest]
+    starts = [dip.values for dip in _dips(rough, start)]
+    if rough.target is not problem.target:
+        # Many dips lead to one minimum, which the cheap problem finds out.
+        polished = [
+            settle(rough, each) if len(starts) == 1 else polish(rough, each, _PATIENCE, 1e-6) for each in starts
+        ]
+        starts = [each.values for each in _distinct(problem, polished)]
     if guessed or not starts:
         starts.insert(0, start)
     found = [_descend(problem, values, iterations) for values in starts]
+    found = [replace(solution, values=problem.ordered(solution.values)) for solution in found]
     return sorted(found, key=lambda solution: solution.cost * (1 + _SAME_COST * (not solution.converged)))
+
+
+def _distinct(problem: Problem, solutions: list[Solution]) -> list[Solution]:
+    """The best, and those others that are elsewhere and could overtake it."""
+    kept: list[Solution] = []
+    for solution in sorted(solutions, key=lambda each: each.cost):
+        point = problem.point(problem.ordered(solution.values))
+        is_new = all(not np.allclose(point, problem.point(problem.ordered(k.values)), 0.1, 0.3) for k in kept)
+        if not kept or (is_new and solution.cost < _RIVAL * kept[0].cost):
+            kept.append(solution)
+    return kept
 
 
 def _descend(problem: Problem, start: Values, iterations: int) -> Solution:
     solution = polish(problem, start, min(iterations, _PATIENCE))
-    if solution.converged or iterations <= _PATIENCE:
-        return solution
-    for unknown in problem.unknowns:
-        if unknown.parameter.scan:
-            solution = _along_valley(problem, unknown, solution)
-    return polish(problem, solution.values, iterations - _PATIENCE)
+    scanned = [unknown for unknown in problem.unknowns if unknown.parameter.scan]
+    for done in range(_PATIENCE, iterations, _PATIENCE):
+        if solution.converged:
+            break
+        if done == _PATIENCE and len(scanned) == 1:
+            solution = _along_valley(problem, scanned[0], solution)
+        before, solution = solution, polish(problem, solution.values, min(_PATIENCE, iterations - done))
+        # A valley may fall for ever, by less and less. The diagnostics then report its parameters as weak.
+        if solution.cost > (1 - _STALLED) * before.cost:
+            solution = replace(solution, converged=True)
+    return solution
 
 
 def _along_valley(problem: Problem, along: Unknown, start: Solution) -> Solution:
@@ -82,10 +110,30 @@ def _stops(along: Unknown) -> list[float]:
     return stops if len(stops) >= 3 else np.linspace(along.low, along.high, 5).tolist()
 
 
-def _dips(problem: Problem, along: Unknown, start: Values) -> list[Solution]:
-    profile = [settle(problem.holding(along.name, stop), start) for stop in _stops(along)]
-    costs = [np.inf, *(solution.cost for solution in profile), np.inf]
-    return [solution for i, solution in enumerate(profile) if costs[i] > solution.cost <= costs[i + 2]]
+def _dips(problem: Problem, start: Values) -> list[Solution]:
+    """The lowest local minima over the stops of the scanned parameters."""
+    scanned = [unknown for unknown in problem.unknowns if unknown.parameter.scan]
+    grids = [_stops(unknown) for unknown in scanned]
+    # With many factors the whole grid is too much, and its diagonal must do.
+    is_whole = math.prod(map(len, grids)) <= _MOST_STOPS
+    positions = product(*(range(len(grid)) for grid in grids)) if is_whole else ((n,) * len(grids) for n in range(3))
+    profile: dict[tuple[int, ...], Solution] = {}
+    for position in positions if scanned else ():
+        held = problem
+        for unknown, grid, stop in zip(scanned, grids, position, strict=True):
+            held = held.holding(unknown.name, grid[stop])
+        profile[position] = settle(held, start)
+
+    def is_dip(position: tuple[int, ...]) -> bool:
+        neighbours = (other for other in profile if sum(abs(a - b) for a, b in zip(other, position, strict=True)) == 1)
+        return all((profile[position].cost, position) < (profile[other].cost, other) for other in neighbours)
+
+    finite = [position for position, solution in profile.items() if np.isfinite(solution.cost)]
+    ranked = sorted(finite, key=lambda position: (not is_dip(position), profile[position].cost))
+    # Along one parameter the stops are close, and every minimum shows as a dip. Along several it may not.
+    return [profile[position] for position in ranked if len(scanned) > 1 or is_dip(position)][
+        : _DIPS_POLISHED + (len(scanned) > 1)
+    ]
 
 
 def settle(problem: Problem, start: Values, tolerance: float = 0.01) -> Solution:
@@ -117,7 +165,7 @@ def _bounded_step(jacobian: Array, residuals: Array, low: Array, high: Array) ->
     return np.where(jacobian.any(axis=0), step, 0.0)
 
 
-def polish(problem: Problem, start: Values, iterations: int) -> Solution:
+def polish(problem: Problem, start: Values, iterations: int, tolerance: float = 1e-10) -> Solution:
     latest = problem.at(problem.point(start))
     if not problem.unknowns or not np.isfinite(latest.cost):
         return Solution(latest.values, latest.cost, bool(np.isfinite(latest.cost)))
@@ -135,7 +183,7 @@ def polish(problem: Problem, start: Values, iterations: int) -> Solution:
             lambda point: at(point).jacobian,
             problem.bounds,
             x_scale="jac",
-            ftol=1e-10,
+            ftol=tolerance,
             xtol=1e-10,
             gtol=1e-10,
             max_nfev=iterations,

@@ -6,9 +6,11 @@ from typing import TypeVar
 import numpy as np
 
 from ratecli.calibration.choices import PointRange, Selection
-from ratecli.calibration.targets import CurveTarget, Target, cap_target, swaption_target
+from ratecli.calibration.option_targets import bond_option_target, cap_target, swaption_target
+from ratecli.calibration.targets import CurveTarget, Target, YieldVolTarget
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import InputError, Place, option
+from ratecli.market.bond_quotes import BondOptionQuote
 from ratecli.market.index import Index
 from ratecli.market.market import Market
 from ratecli.market.strike import ATM, Strike
@@ -16,6 +18,7 @@ from ratecli.market.swaption_surface import SwaptionSurface
 from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, VolQuote
 from ratecli.messages import Messages
 from ratecli.models.base import Model
+from ratecli.models.form import Form, StepTimes
 
 Item = TypeVar("Item")
 
@@ -32,6 +35,8 @@ def default_target(model: type[Model], market: Market, selection: Selection, cur
         return "swaptions"
     if market.cap_vols(index):
         return "caps"
+    if market.spec.bond_options or market.spec.yield_vols:
+        return "bond-options" if market.spec.bond_options else "yield-vols"
     raise InputError(
         f"{model.name} is fitted to swaption or cap vols, and curve '{index.name}' has none",
         f"Add `swaption_vols` or `cap_vols` (see `ratecli example sofr`), or give "
@@ -49,9 +54,42 @@ def select_target(to: str, market: Market, index: Index, selection: Selection, m
         caps = _required(market.cap_vols(index), "cap_vols", market, index)
         quotes = _within(caps.quotes, lambda quote: quote.tenor, selection.tenors, "tenors", index)
         return cap_target(index, _struck_at(quotes, selection.strikes), caps.vol_type, selection.objective)
+    if to == "yield-vols":
+        _refuse(selection, to, "expiries", "strikes", "coterminal")
+        given = _required(market.spec.yield_vols, "yield_vols", market, index)
+        yields = _within(given.quotes, lambda quote: quote.maturity, selection.tenors, "tenors", index)
+        return YieldVolTarget(index, yields, given.compounding, selection.objective)
+    if to == "bond-options":
+        _refuse(selection, to, "strikes", "coterminal")
+        options: Sequence[BondOptionQuote] = _required(market.spec.bond_options or None, "bond_options", market, index)
+        options = _within(options, lambda quote: quote.expiry, selection.expiries, "expiries", index)
+        options = _within(options, lambda quote: quote.maturity, selection.tenors, "tenors", index)
+        return bond_option_target(index, options, selection.objective)
     block = _required(market.swaption_vols(index), "swaption_vols", market, index)
     swaptions = _swaptions(to, block, index, selection, messages)
     return swaption_target(index, swaptions, block.vol_type, selection.objective, to)
+
+
+def with_steps(form: Form, names: Sequence[str], target: Target, index: Index, sigma_is_free: bool) -> Form:
+    """The named parameters step at the target's expiries."""
+    place = option("piecewise")
+    points = list(dict.fromkeys(target.layout.expiries))
+    for name in names:
+        parameter = form.model_type.parameter(name, place)
+        if parameter.shape != "steps":
+            able = [p.name for p in form.model_type.parameters if p.shape == "steps"]
+            remedy = f"Use {' or '.join(able)}." if able else "Use hull-white, whose parameters can."
+            raise InputError(f"{form.name}'s {parameter.name} cannot change in steps", remedy, place)
+        if not points or (target.name == "yield-vols" and parameter.is_vol):
+            raise InputError(
+                f"a fit to the {target.name} cannot see steps in {parameter.name}", "Fit to options.", place
+            )
+        if parameter.name not in form.step_times:
+            times, first = np.unique(index.scheduler.times_of(points, [place] * len(points)), return_index=True)
+            # The shortest yield's vol sets sigma, so the first speed holds through the second maturity too.
+            skip = int(target.name == "yield-vols" and sigma_is_free and len(times) > 1)
+            form = form.with_steps(parameter.name, StepTimes(tuple(str(points[n]) for n in first[skip:]), times[skip:]))
+    return form
 
 
 def _curve(market: Market, index: Index, selection: Selection, messages: Messages) -> CurveTarget:
@@ -145,11 +183,11 @@ def _refuse(selection: Selection, target: str, *filters: str) -> None:
             )
 
 
-def _required(block: VolBlock[VolQuote] | None, key: str, market: Market, index: Index) -> VolBlock[VolQuote]:
+def _required(block: Item | None, key: str, market: Market, index: Index) -> Item:
     if block is None:
         raise InputError(
             f"the market has no `{key}` for curve '{index.name}'",
-            "Add them (see `ratecli example sofr`), or choose another target with --to.",
+            "Add them, or choose another target with --to.",
             Place(market.spec.source),
         )
     return block

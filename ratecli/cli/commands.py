@@ -1,11 +1,13 @@
 """The commands other than `price`. Each imports its workflow when it runs, so that help stays quick."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from ratecli.calibration.choices import ITERATIONS, OBJECTIVES, TARGETS
 from ratecli.cli.options import (
+    MODEL_OPTIONS,
     OUTPUT_OPTIONS,
     TABLE_MARKET_OPTIONS,
     CurveOption,
@@ -13,6 +15,7 @@ from ratecli.cli.options import (
     MarketArgument,
     ModelArgument,
     OutputOption,
+    SeedOption,
     Shared,
     StrictCommand,
     TableOption,
@@ -34,6 +37,14 @@ EXAMPLES = {
         "ratecli calibrate vasicek example:discount-curve --fix sigma=1%",
     ),
     "vols": ("ratecli vols example:sofr --table sabr", "ratecli vols example:eur --as lognormal --shift 2%"),
+    "lattice": (
+        "ratecli lattice example:sofr --step 1Y --steps 5",
+        "ratecli lattice example:eur --model ho-lee --plot tree.png",
+    ),
+    "simulate": (
+        "ratecli simulate example:sofr --horizon 10Y --step 1Y",
+        "ratecli simulate example:eur --tenors 2Y,10Y --table paths -o paths.csv",
+    ),
     "models": ("ratecli models", "ratecli models hull-white"),
     "example": ("ratecli example", "ratecli example sofr -o market.yaml"),
 }
@@ -101,6 +112,9 @@ def calibrate(
     fix: Annotated[list[str] | None, text_option(metavar="N=V", help="Hold a parameter. May be repeated.")] = None,
     guess: Annotated[list[str] | None, text_option(metavar="N=V", help="Search from this value too.")] = None,
     bounds: Annotated[list[str] | None, text_option(metavar="N=LO:HI", help="Keep a parameter within these.")] = None,
+    piecewise: Annotated[
+        list[str] | None, text_option(metavar="NAME", help="Let a parameter step at the quotes' expiries.")
+    ] = None,
     objective: Annotated[
         str | None,
         choice_option(choices=OBJECTIVES, help="The errors to minimise. Default: price for a curve, else vol."),
@@ -117,7 +131,7 @@ def calibrate(
     max_iterations: Annotated[str | None, text_option(metavar="N", help=f"Per search. Default: {ITERATIONS}.")] = None,
     **options: Any,
 ) -> None:
-    """Fit a model to a curve, swaptions or caps.
+    """Fit a model to a curve, or to vols.
 
     Tables: parameters, summary, fit. With -f yaml, the market with the model added, ready for
     `ratecli price`. `ratecli models MODEL` lists a model's parameters.
@@ -134,6 +148,7 @@ def calibrate(
         fix=fix,
         guess=guess,
         bounds=bounds,
+        piecewise=piecewise,
         objective=objective,
         expiries=expiries,
         tenors=tenors,
@@ -143,6 +158,44 @@ def calibrate(
         max_iterations=max_iterations,
     )
     shared.destination.deliver(result)
+
+
+def lattice(
+    market: MarketArgument = None,
+    step: Annotated[str | None, text_option(metavar="TENOR", help="The length of a step. Default: 1Y.")] = None,
+    steps: Annotated[str | None, text_option(metavar="N", help="Their number. Default: 5.")] = None,
+    **options: Any,
+) -> None:
+    """Print or draw a model's tree.
+
+    Hull and White's trinomial tree; for ho-lee, the binomial lattice.
+    """
+    shared = Shared(options)
+    from ratecli.workflows.lattice import lattice as run
+
+    shared.destination.deliver(run(shared.optional_market(market), step=step, steps=steps, **options))
+
+
+def simulate(
+    market: MarketArgument = None,
+    horizon: Annotated[str | None, text_option(metavar="T", help="How far. Default: 10Y.")] = None,
+    step: Annotated[str | None, text_option(metavar="TENOR", help="Between the times shown. Default: 1Y.")] = None,
+    paths: Annotated[str | None, text_option(metavar="N", help="Default: 10,000.")] = None,
+    seed: SeedOption = None,
+    tenors: Annotated[list[str] | None, text_option(metavar="T,T", help="Also simulate these zero rates.")] = None,
+    **options: Any,
+) -> None:
+    """Simulate risk-neutral scenarios of rates.
+
+    Tables: summary, rates. With --table paths and CSV, every path, at any number of them.
+    """
+    shared = Shared(options)
+    from ratecli.workflows.simulate import simulate as run
+
+    source = shared.optional_market(market)
+    shared.destination.deliver(
+        run(source, horizon=horizon, step=step, paths=paths, seed=seed, tenors=tenors, **options)
+    )
 
 
 def models(
@@ -179,5 +232,7 @@ def add_commands(app: typer.Typer) -> None:
         with_options(vols, OUTPUT_OPTIONS),
         with_options(calibrate, *on_market),
     )
-    for command in (*commands, models, example):
+    on_model = [with_options(command, MODEL_OPTIONS, *on_market) for command in (lattice, simulate)]
+    plain: list[Callable[..., None]] = [models, example]
+    for command in (*commands, *on_model, *plain):
         app.command(cls=StrictCommand, epilog=examples(*EXAMPLES[command.__name__]))(command)

@@ -13,6 +13,7 @@ from ratecli.cli.commands import EXAMPLES, add_commands
 from ratecli.cli.options import examples
 from ratecli.cli.output import say
 from ratecli.cli.price import add_price, example_of
+from ratecli.cli.progress import progress_on_terminal
 from ratecli.errors import RatecliError, RatecliWarning
 from ratecli.products.terms import PRODUCTS
 
@@ -48,7 +49,7 @@ def build_app() -> typer.Typer:
 def run(arguments: Sequence[str] | None = None) -> int:
     """The exit code: 0 done, 2 the input is at fault, 1 the numerics failed."""
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), progress_on_terminal():
             # The command prints a result's warnings itself.
             warnings.simplefilter("ignore", RatecliWarning)
             build_app()(arguments, prog_name="ratecli")

@@ -74,6 +74,16 @@ OutputOption = Annotated[
 TableOption = Annotated[str | None, text_option("--table", metavar="NAME", help="Give only this table.")]
 PlotOption = Annotated[str | None, text_option("--plot", metavar="FILE", help="Draw the result: .png, .svg or .pdf.")]
 
+SeedOption = Annotated[str | None, text_option("--seed", metavar="N", help="Of the random numbers. Default: 0.")]
+
+MODEL_OPTIONS: dict[str, Any] = {
+    "model": Annotated[str | None, choice_option("--model", choices=MODELS, help="")],
+    "param": Annotated[
+        list[str] | None,
+        text_option("--param", metavar="N=V", help="A model parameter; may be repeated. The rest are calibrated."),
+    ],
+    "curve": CurveOption,
+}
 OUTPUT_OPTIONS: dict[str, Any] = {
     "format": FormatOption,
     "output": OutputOption,

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from ratecli.cli.progress import clear_progress
 from ratecli.errors import InputError, Place, option, unknown
 from ratecli.inputs.choices import read_choice
 from ratecli.outputs import formats
@@ -59,13 +60,17 @@ class Destination:
         return main_table in self.tables if self.tables else self.format != "yaml"
 
     def deliver(self, result: Result) -> None:
-        data = to_workbook(self._picked(result)) if self.format == "xlsx" else self._text(result).encode()
+        data: Iterable[bytes]
+        if self.format == "csv" and self.tables and self.tables[0] in result.streams:
+            data = result.streams[self.tables[0]].csv()
+        else:
+            data = [to_workbook(self._picked(result)) if self.format == "xlsx" else self._text(result).encode()]
         if self.path:
             check_not_an_input(self.path, [*result.inputs, _STANDARD_INPUT], _OUTPUT)
         if self.plot and result.chart:
             from ratecli.outputs.plots import draw
 
-            _write_file(self.plot, draw(result.chart(), self.plot.suffix[1:].lower()), result.inputs, _PLOT)
+            _write_file(self.plot, [draw(result.chart(), self.plot.suffix[1:].lower())], result.inputs, _PLOT)
         self._write(data, result.inputs)
         # After the tables, where a long one cannot scroll them out of sight.
         for message in result.messages:
@@ -77,9 +82,9 @@ class Destination:
         if self.path and self.path.is_file() and self.path.read_bytes() != text.encode():
             # The file may be an earlier copy that its owner has since filled with real quotes.
             raise InputError(f"'{self.path}' exists", "Remove it first, or write to another file.", _OUTPUT)
-        self._write(text.encode(), ())
+        self._write([text.encode()], ())
 
-    def _write(self, data: bytes, inputs: Iterable[Path]) -> None:
+    def _write(self, data: Iterable[bytes], inputs: Iterable[Path]) -> None:
         if self.path is None:
             _write_out(data)
         else:
@@ -104,17 +109,19 @@ class Destination:
         return [result[name] for name in dict.fromkeys(self.tables or result)]
 
 
-def _write_file(path: Path, data: bytes, inputs: Iterable[Path], place: Place) -> None:
+def _write_file(path: Path, data: Iterable[bytes], inputs: Iterable[Path], place: Place) -> None:
     check_not_an_input(path, [*inputs, _STANDARD_INPUT], place)
     with replacing(path, place) as file:
-        file.write(data)
+        file.writelines(data)
 
 
-def _write_out(data: bytes) -> None:
+def _write_out(data: Iterable[bytes]) -> None:
     try:
         # UTF-8 whatever the locale, so that the next command in a pipe reads the names as they were.
         with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
-            stream.write(data)
+            for chunk in data:
+                clear_progress()
+                stream.write(chunk)
     except BrokenPipeError:
         # The reader has all that it wants, as `head` does.
         return
@@ -124,6 +131,7 @@ def _write_out(data: bytes) -> None:
 
 def say(text: str) -> None:
     """A line on standard error. On a screen it is wrapped, but a command to copy stays on one line."""
+    clear_progress()
     prose, marker, command = printable(text).partition(": ratecli ")
     if sys.stderr.isatty():
         width = shutil.get_terminal_size().columns

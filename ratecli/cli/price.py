@@ -6,10 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from ratecli.cli.options import (
+    MODEL_OPTIONS,
     OUTPUT_OPTIONS,
     TABLE_MARKET_OPTIONS,
-    CurveOption,
     MarketArgument,
+    SeedOption,
     Shared,
     StrictCommand,
     choice_option,
@@ -19,18 +20,22 @@ from ratecli.cli.options import (
 )
 from ratecli.engines.registry import ENGINE_CHOICES
 from ratecli.errors import option
-from ratecli.models.registry import MODELS
 from ratecli.products.terms import PRODUCTS, Term, Terms
 
-_METAVARS = {"point": "T", "contract": "T", "amounts": "AMOUNT", "price_strike": "PRICE", "share": "NUMBER"}
+_METAVARS = {
+    "point": "T",
+    "contract": "T",
+    "amounts": "AMOUNT",
+    "price_strike": "PRICE",
+    "share": "NUMBER",
+    "prices": "T:PRICE,...",
+}
 _SHARED: dict[str, Any] = {
-    "model": Annotated[str | None, choice_option("--model", choices=MODELS, help="Price under this model.")],
-    "param": Annotated[
-        list[str] | None,
-        text_option("--param", metavar="N=V", help="A model parameter; may be repeated. The rest are calibrated."),
-    ],
+    **MODEL_OPTIONS,
     "engine": Annotated[str | None, choice_option("--engine", choices=ENGINE_CHOICES, help="Default: auto.")],
-    "curve": CurveOption,
+    "paths": Annotated[str | None, text_option("--paths", metavar="N", help="For Monte Carlo. Default: to 0.5bp.")],
+    "seed": SeedOption,
+    "step": Annotated[str | None, text_option("--step", metavar="TENOR", help="For the tree. Default: to 1bp.")],
 }
 
 

@@ -7,11 +7,14 @@ import numpy as np
 
 from ratecli.market.curve import Curve
 from ratecli.models.gaussian.core import GaussianModel
-from ratecli.numerics.arrays import Array, floats, sum_by
-from ratecli.numerics.lognormal_sums import option_on_lognormal_sum, sign_change
+from ratecli.numerics.arrays import Array, floats, row_starts, sum_by
+from ratecli.numerics.lognormal_sums import cross_rule, option_on_lognormal_sum, principal_axes, sign_change
+from ratecli.numerics.matrices import cholesky, quadratic
 from ratecli.numerics.normal import normal_pdf
 from ratecli.numerics.option_formulas import black_time_value
-from ratecli.products.contract import Caplets, CashSwaption, EuropeanOptions, Flows, Margined
+from ratecli.numerics.quadrature import gauss_legendre
+from ratecli.products.contract import Caplets, CashSwaption, CompoundedCaplets, EuropeanOptions, Margined
+from ratecli.products.flows import Flows
 
 _TAIL, _NODES = 10.0, 80
 
@@ -27,25 +30,28 @@ class Priced:
 class EuropeanPricer:
     """Options on fixed flows. At expiry each flow is lognormal, so an option is one on a sum of lognormals."""
 
-    def __init__(self, options: EuropeanOptions) -> None:
+    def __init__(self, options: EuropeanOptions, nodes: int = 5) -> None:
+        self._nodes = nodes
         self._flows, self._expiry = options.flows, options.expiry
         self._flow_expiry = options.expiry[options.flows.owner]
+        self._first = np.flatnonzero(row_starts(options.flows.owner))
         self._discounted: tuple[Curve, Array] | None = None
 
     def price(self, model: GaussianModel) -> Priced:
         owner, values, vols = self._flows.owner, self._values(model), self._vols(model)
-        option = option_on_lognormal_sum(owner, values, vols)
+        option = option_on_lognormal_sum(owner, values, vols, self._nodes)
 
         def change(other: GaussianModel) -> Array:
             moved = option.by_value * (self._values(other) - values)
-            return sum_by(owner, moved + (option.by_vol * (self._vols(other) - vols)).sum(axis=1))
+            return sum_by(owner, moved + np.einsum("ni,ni->n", option.by_vol, self._vols(other) - vols))
 
         return Priced(option.value, change)
 
     def deviations(self, model: GaussianModel) -> Array:
         """The standard deviation of each underlying's value at expiry, with the flows' weights frozen."""
-        exposures = self._values(model)[:, None] * self._vols(model)
-        return floats(np.sqrt(sum(sum_by(self._flows.owner, factor) ** 2 for factor in exposures.T)))
+        loadings = model.loading(self._flow_expiry, self._flows.times).T
+        exposures = np.add.reduceat(loadings * self._values(model), self._first, axis=1).T
+        return floats(np.sqrt(np.maximum(quadratic(exposures, model.covariance(self._expiry)), 0.0)))
 
     def _values(self, model: GaussianModel) -> Array:
         # Through a calibration the market's curve stays the same.
@@ -55,8 +61,10 @@ class EuropeanPricer:
 
     def _vols(self, model: GaussianModel) -> Array:
         """Each flow's log deviation at expiry, on independent factors: (flows, factors)."""
-        deviation = np.sqrt(model.covariance(self._expiry)[:, 0, :])
-        return model.loading(self._flow_expiry, self._flows.times) * deviation[self._flows.owner]
+        roots, loadings = cholesky(model.covariance(self._expiry)), model.loading(self._flow_expiry, self._flows.times)
+        if model.factors == 1:
+            return floats(loadings * roots[self._flows.owner, 0])
+        return floats(np.einsum("ni,nij->nj", loadings, roots[self._flows.owner]))
 
 
 class CapletPricer:
@@ -72,11 +80,11 @@ class CapletPricer:
     def _values(self, model: GaussianModel) -> Array:
         caplets = self._caplets
         variance = model.growth_variance(caplets.fixing, caplets.start, caplets.end)
-        if caplets.compounded:
+        if isinstance(caplets, CompoundedCaplets):
             variance = variance + model.accrual_variance(caplets.start, caplets.end)
         received = caplets.scale * model.curve.discount(caplets.start)
         paid = caplets.strike * model.curve.discount(caplets.end)
-        time_value = black_time_value(received, paid, np.sqrt(variance))[0]
+        time_value = black_time_value(received, paid, np.sqrt(np.maximum(variance, 0.0)))[0]
         return sum_by(caplets.owner, np.maximum(caplets.sign * (received - paid), 0.0) + time_value)
 
 
@@ -89,33 +97,33 @@ def margined_value(model: GaussianModel, part: Margined) -> float:
     fixing, start, end = floats([part.fixing]), floats([part.start]), floats([part.end])
     to_end = model.loading(fixing, end)[0]
     exposure = to_end - model.loading(fixing, start)[0]
-    covariance = exposure @ (model.integral_covariance(fixing)[0] + model.covariance(fixing)[0] @ to_end)
+    covariance = exposure @ (model.accrual_covariance(0 * fixing, fixing)[0] + model.covariance(fixing)[0] @ to_end)
     if part.compounded:
         covariance += model.accrual_variance(start, end)[0]
     return float(part.constant + part.scale * model.curve.growth(start, end)[0] * np.exp(covariance))
 
 
-def cash_swaption_value(model: GaussianModel, part: CashSwaption) -> float:
-    """By Gauss–Legendre quadrature over the side of the boundary on which the option pays."""
-    flows = Flows.netted(part.floating, part.annuity.scaled(floats([-part.strike])))
-    expiry = floats([part.expiry])
-    deviation = np.sqrt(model.covariance(expiry)[0, 0, 0])
+def cash_swaption_value(model: GaussianModel, part: CashSwaption, nodes: int) -> float:
+    """By Gauss–Legendre quadrature over the side of the boundary on which the option pays, and Gauss–Hermite across."""
+    swap = Flows.netted(part.floating, part.annuity.scaled(floats([-part.strike]))).scaled(floats([part.sign]))
+    root, first = cholesky(model.covariance(floats([part.expiry])))[0], np.zeros(1, dtype=np.int64)
 
-    def vols(times: Array) -> Array:
+    def terms(flows: Flows) -> tuple[Array, Array]:
         # Measured against the bond that matures at settlement, which is the numeraire.
-        loadings = model.loading(np.full(len(times) + 1, part.expiry), np.append(times, part.settlement))[:, 0]
-        return floats((loadings[:-1] - loadings[-1]) * deviation)
+        loadings = model.loading(np.full(len(flows.times) + 1, part.expiry), np.append(flows.times, part.settlement))
+        return flows.amounts * model.curve.discount(flows.times), (loadings[:-1] - loadings[-1]) @ root
 
-    def value(of: Flows, z: Array) -> Array:
-        each = vols(of.times)
-        return floats(np.exp(-np.outer(z, each) - each**2 / 2) @ (of.amounts * model.curve.discount(of.times)))
-
-    values = flows.amounts * model.curve.discount(flows.times)
-    boundary = float(sign_change(flows.owner, np.zeros(1, dtype=np.int64), values, vols(flows.times))[1][0])
-    # From the boundary, or from where the density begins, to where it has gone.
-    near = max(part.sign * boundary, -_TAIL)
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    half = (max(near, 0.0) + _TAIL - near) / 2
-    z = part.sign * (near + half * (nodes + 1))
-    payoffs = part.payoff(value(part.floating, z) / value(part.annuity, z))
-    return float(model.curve.discount(floats([part.settlement]))[0] * half * (weights * normal_pdf(z)) @ payoffs)
+    values, vols = terms(swap)
+    axes = principal_axes(swap.owner, first, values, vols)[0]
+    rotated, legs = vols @ axes, [(amounts, each @ axes) for amounts, each in map(terms, (part.floating, part.annuity))]
+    shares, weights = gauss_legendre(_NODES)
+    total = 0.0
+    for point, weight in zip(*cross_rule(nodes, axes.shape[1] - 1), strict=True):
+        tilted = values * np.exp(-rotated[:, 1:] @ point - 0.5 * (rotated[:, 1:] ** 2).sum(axis=1))
+        # From the boundary, or from where the density begins, to where it has gone.
+        near = max(float(sign_change(swap.owner, first, tilted, rotated[:, 0], np.ones(1))[1][0]), -_TAIL)
+        length = max(near, 0.0) + _TAIL - near
+        z = np.column_stack([near + length * shares, np.tile(point, (_NODES, 1))])
+        floating, annuity = (np.exp(-z @ each.T - 0.5 * (each**2).sum(axis=1)) @ amounts for amounts, each in legs)
+        total += weight * length * (weights * normal_pdf(z[:, 0])) @ part.payoff(floating / annuity)
+    return float(model.curve.discount(floats([part.settlement]))[0] * total)

@@ -1,6 +1,6 @@
 """The list of engines, in order of preference."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterator
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -10,7 +10,12 @@ if TYPE_CHECKING:
     from ratecli.engines.base import Engine
     from ratecli.models.base import Model
 
-ENGINES = {"analytic": "analytic:Analytic"}
+ENGINES = {
+    "analytic": "analytic:Analytic",
+    "grid": "grid.engine:Grid",
+    "monte-carlo": "monte_carlo.engine:MonteCarlo",
+    "tree": "tree.engine:Tree",
+}
 ENGINE_CHOICES = ("auto", *ENGINES)
 
 
@@ -20,21 +25,20 @@ def engine_named(name: str) -> "Engine":
     return engine
 
 
-def engines_for(model: "type[Model]", parts: Iterable[type]) -> list[str]:
-    kinds = set(parts)
-    return [name for name in ENGINES if all(engine_named(name).handles(model, kind) for kind in kinds)]
+def engines_for(model: "Model", parts: Collection[type]) -> Iterator[str]:
+    return (name for name in ENGINES if engine_named(name).handles(model, parts))
 
 
-def choose_engine(name: str, model: "type[Model]", parts: Iterable[type], product: str) -> "Engine":
-    able = engines_for(model, parts)
-    if not able:
+def choose_engine(name: str, model: "Model", parts: Collection[type], product: str) -> "Engine":
+    chosen = next(engines_for(model, parts), None) if name == "auto" else name
+    if chosen and engine_named(chosen).handles(model, parts):
+        return engine_named(chosen)
+    if able := list(engines_for(model, parts)):
         raise InputError(
-            f"{model.name} cannot price a {product}", f"See `ratecli models {model.name}`.", option("model")
-        )
-    if name != "auto" and name not in able:
-        raise InputError(
-            f"the {name} engine cannot price a {product} under {model.name}",
+            f"the {name} engine cannot price this {product} under {model.name}",
             f"Use --engine {' or '.join(able)}.",
             option("engine"),
         )
-    return engine_named(able[0] if name == "auto" else name)
+    raise InputError(
+        f"{model.name} cannot price this {product}", f"See `ratecli models {model.name}`.", option("model")
+    )

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from ratecli.errors import InputError, Place, option
+from ratecli.inputs.bond_vols import read_bond_options, read_yield_vols
 from ratecli.inputs.curves import read_curves
 from ratecli.inputs.document import Fields, Node, from_python
 from ratecli.inputs.links import Linker
@@ -22,7 +23,7 @@ from ratecli.market.market import Market, MarketSpec, build_market
 from ratecli.messages import Message, Messages
 
 FORMAT_VERSION = 1
-MARKET_KEYS = ("version", "date", "curves", "swaption_vols", "cap_vols", "model")
+MARKET_KEYS = ("version", "date", "curves", "swaption_vols", "cap_vols", "yield_vols", "bond_options", "model")
 MarketSource: TypeAlias = str | PathLike[str] | Mapping[str, object]
 
 _PIPE_REMEDY = "Add `-f yaml` to the command that wrote it."
@@ -128,6 +129,8 @@ def _checked(document: Node, paths: tuple[Path, ...], messages: Messages) -> Mar
         curves,
         read_swaption_vols(fields["swaption_vols"], names, messages) if "swaption_vols" in fields else (),
         read_cap_vols(fields["cap_vols"], names, messages) if "cap_vols" in fields else (),
+        read_yield_vols(fields["yield_vols"], messages) if "yield_vols" in fields else None,
+        read_bond_options(fields["bond_options"], messages) if "bond_options" in fields else (),
     )
     model = read_model(fields["model"], messages) if "model" in fields else None
     return MarketFile(spec, model, Node(dict(fields), document.place), paths, tuple(messages))

@@ -107,7 +107,8 @@ def read_rate(text: str, place: Place) -> float:
     if number.unit is None and abs(number.digits) > RATES.decimal_up_to:
         raise InputError(
             f"{quoted(text)} has no unit, and as a decimal it would be {number.value() * 100:g}%",
-            f"Write {number.digits}% or {number.digits}bp.",
+            f"Write {number.digits}% or {number.digits}bp."
+            + f" A futures price of {number.digits} is a rate of {100 - number.digits}%." * (85 < number.digits < 102),
             place,
         )
     return _within_limit(number.value(), place)

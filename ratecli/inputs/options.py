@@ -3,10 +3,13 @@
 import re
 from collections.abc import Iterable
 
+from ratecli import limits
 from ratecli.calibration.choices import OBJECTIVES, TARGETS, PointRange, Selection
 from ratecli.dates.tenor import Point
+from ratecli.engines.base import Settings
 from ratecli.errors import InputError, option
 from ratecli.inputs.choices import read_choice, read_strike
+from ratecli.inputs.numbers import read_whole
 from ratecli.inputs.times import read_point, read_tenor
 
 
@@ -39,4 +42,17 @@ def read_selection(
         _read_ranges(tenors, "tenors"),
         tuple(read_strike(text, option("strikes")) for text in split_list(strikes, "strikes")),
         None if coterminal is None else read_tenor(str(coterminal), option("coterminal")),
+    )
+
+
+def read_seed(given: object) -> int:
+    return read_whole(str(0 if given is None else given), option("seed"), 0, 2**63)
+
+
+def read_settings(notional: float, paths: object, seed: object, step: object) -> Settings:
+    return Settings(
+        notional,
+        None if paths is None else read_whole(str(paths), option("paths"), 1, limits.PATHS),
+        read_seed(seed),
+        None if step is None else read_tenor(str(step), option("step")).years,
     )

@@ -4,13 +4,22 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
+
+from ratecli import limits
+from ratecli.dates.steps import Steps
 from ratecli.errors import InputError, Place, option, quoted
 from ratecli.inputs.document import Fields, Node, from_python, repeated
 from ratecli.inputs.numbers import RATES, read_number
+from ratecli.inputs.steps import read_steps
+from ratecli.inputs.times import read_point
+from ratecli.inputs.yaml_reader import read_yaml
 from ratecli.messages import Messages
 from ratecli.models.base import Model
+from ratecli.models.form import Form, Given
 from ratecli.models.parameters import Parameter
 from ratecli.models.registry import model_class
+from ratecli.numerics.arrays import Array, floats
 from ratecli.units import PERCENT
 
 # A dict, or the texts `name=value` of the command line.
@@ -22,12 +31,12 @@ class ModelSpec:
     """A model by name, with those of its parameters that are known."""
 
     model_type: type[Model]
-    values: Mapping[str, float]
+    given: list[Given]
 
 
 def read_model(node: Node, messages: Messages) -> ModelSpec:
     if isinstance(node.content, str):
-        return ModelSpec(model_class(node.text(), node.place), {})
+        return ModelSpec(model_class(node.text(), node.place), [])
     fields = Fields(node, ("name", "parameters"), "`name: hull-white`")
     name = fields.required("name", "Add one, as in `name: hull-white`.")
     model_type = model_class(name.text(), name.place)
@@ -35,44 +44,98 @@ def read_model(node: Node, messages: Messages) -> ModelSpec:
     return ModelSpec(model_type, _values(model_type, given.items(), messages))
 
 
-def read_values(model_type: type[Model], given: Assignments, name: str, messages: Messages) -> dict[str, float]:
+def read_values(model_type: type[Model], given: Assignments, name: str, messages: Messages) -> list[Given]:
     return _values(model_type, _assignments(given, option(name), "sigma=1%"), messages)
 
 
-def read_bounds(model_type: type[Model], given: Assignments, messages: Messages) -> dict[str, tuple[float, float]]:
-    """An end that is left out keeps its default."""
+def read_bounds(form: Form, given: Assignments, messages: Messages) -> dict[str, tuple[float, float]]:
+    """By entry. An end that is left out keeps its default."""
     bounds = {}
-    place = option("bounds")
-    for parameter, node in _by_parameter(model_type, _assignments(given, place, "kappa=0:1")).items():
+    place, entries = option("bounds"), {parameter.name: parameter for parameter in form.parameters}
+    for (parameter, entry), node in _by_parameter(form.model_type, _assignments(given, place, "kappa=0:1")).items():
         ends = node.content.split(":") if isinstance(node.content, str) else [n.plain() for n in node.items()]
         if len(ends) != 2:
             raise InputError(
                 f"the bounds of {parameter.name} need two ends", f"Write {parameter.name}=LOW:HIGH.", place
             )
-        low, high = (
-            _value(parameter, str(end), place, messages) if end else default
-            for end, default in zip(ends, parameter.bounds, strict=True)
-        )
-        if low >= high:
-            raise InputError(
-                f"the lower bound of {parameter.name}, {parameter.show(low)}, is not below "
-                f"the upper, {parameter.show(high)}",
-                "Give the lower first. To hold a parameter, use --fix.",
-                place,
+        for name in form.names(parameter, entry, place):
+            low, high = (
+                _number(parameter, str(end), place, messages) if end else default
+                for end, default in zip(ends, entries[name].bounds, strict=True)
             )
-        bounds[parameter.name] = low, high
+            if low >= high:
+                raise InputError(
+                    f"the lower bound of {name}, {parameter.show(low)}, is not below the upper, {parameter.show(high)}",
+                    "Give the lower first. To hold a parameter, use --fix.",
+                    place,
+                )
+            bounds[name] = low, high
     return bounds
 
 
-def _values(model_type: type[Model], given: Iterable[tuple[str, Node]], messages: Messages) -> dict[str, float]:
-    nodes = _by_parameter(model_type, given)
-    return {p.name: _value(p, node.text(), node.place, messages) for p, node in nodes.items()}
+def _values(model_type: type[Model], given: Iterable[tuple[str, Node]], messages: Messages) -> list[Given]:
+    values = [
+        Given(parameter, _value(parameter, node, entry, messages), node.place, entry)
+        for (parameter, entry), node in _by_parameter(model_type, given).items()
+    ]
+    # A single entry stands over the whole that it belongs to.
+    return sorted(values, key=lambda each: bool(each.entry))
 
 
-def _value(parameter: Parameter, text: str, place: Place, messages: Messages) -> float:
+def _value(parameter: Parameter, node: Node, entry: str, messages: Messages) -> float | Steps | Array:
+    place, content = node.place, node.content
+    if isinstance(content, str) and content.startswith(("[", "{")):
+        content = from_python(read_yaml(content, str(place)).plain(), place).content
+    if isinstance(content, str) and ":" not in content:
+        if parameter.shape == "matrix" and not entry:
+            raise InputError(
+                f"{parameter.name} is a matrix", f"Write it like {parameter.name}=[[-0.8,0.8],[0,-0.1]].", place
+            )
+        return _number(parameter, node.text(), place, messages)
+    expected = {"steps": "a number, or steps such as 1Y:0.8%,5Y:1%", "list": "a list such as [1%,0.6%]"}
+    expected |= dict.fromkeys(("matrix", "correlation"), "a list of rows, such as [[1,0.3],[0.3,1]]")
+    shape = "number" if entry else parameter.shape
+    remedy = f"Give {expected.get(shape, 'a single number')}."
+    if not content or isinstance(content, list) != (shape not in ("steps", "number", "count")) or shape not in expected:
+        raise InputError(f"this is no value for {parameter.name}{entry}", remedy, place)
+    if isinstance(content, str):
+        return read_steps(content, place, lambda text: _number(parameter, text, place, messages))
+    if isinstance(content, dict):
+        ends = tuple(read_point(key, step.place) for key, step in content.items())
+        return Steps(ends, tuple(_number(parameter, step.text(), step.place, messages) for step in content.values()))
+    return _array(parameter, content, place, remedy, messages)
+
+
+def _array(parameter: Parameter, rows: list[Node], place: Place, remedy: str, messages: Messages) -> Array:
+    if len(rows) > limits.FACTORS:
+        raise InputError(f"a model may have {limits.FACTORS} factors", "Use fewer.", place)
+    if parameter.shape == "list":
+        return floats([_number(parameter, item.text(), item.place, messages) for item in rows])
+    if any(not isinstance(row.content, list) or len(row.content) != len(rows) for row in rows):
+        raise InputError(f"{parameter.name} is not a square matrix", remedy, place)
+    matrix = floats([[_number(parameter, cell.text(), cell.place, messages) for cell in row.items()] for row in rows])
+    if parameter.shape == "correlation":
+        check_correlation(parameter.name, matrix, place)
+    return matrix
+
+
+def check_correlation(name: str, matrix: Array, place: Place) -> None:
+    fault = None
+    if np.abs(np.diag(matrix) - 1).max() > 1e-12:
+        fault = "its diagonal must be all ones"
+    elif np.abs(matrix - matrix.T).max() > 1e-12:
+        fault = "it must be symmetric"
+    elif (lowest := np.linalg.eigvalsh(matrix)[0]) < -1e-9:
+        fault = f"it is not positive semidefinite, having an eigenvalue of {lowest:.3g}, so no factors can have it"
+    if fault:
+        raise InputError(f"{name} is not a correlation matrix: {fault}", "Correct its entries.", place)
+
+
+def _number(parameter: Parameter, text: str, place: Place, messages: Messages) -> float:
     number = read_number(text, place, "0.03 or 1%")
     is_small_rate = parameter.unit is PERCENT and parameter.start < 0.1
-    if is_small_rate and number.unit is None and abs(number.digits) > RATES.decimal_up_to:
+    # A calibration writes its parameters with every digit, and those are no slip.
+    if is_small_rate and number.unit is None and abs(number.digits) > RATES.decimal_up_to and len(text) < 10:
         messages.warn(
             f"{place}: a bare parameter is a decimal, so {parameter.name} is "
             f"{parameter.show(number.value())}. If you mean {number.digits}%, write that."
@@ -80,13 +143,15 @@ def _value(parameter: Parameter, text: str, place: Place, messages: Messages) ->
     return parameter.check(number.value(), place)
 
 
-def _by_parameter(model_type: type[Model], given: Iterable[tuple[str, Node]]) -> dict[Parameter, Node]:
-    nodes: dict[Parameter, Node] = {}
+def _by_parameter(model_type: type[Model], given: Iterable[tuple[str, Node]]) -> dict[tuple[Parameter, str], Node]:
+    """By parameter and entry, such as [5Y]."""
+    nodes: dict[tuple[Parameter, str], Node] = {}
     for name, node in given:
-        parameter = model_type.parameter(name, node.place)
-        if parameter in nodes:
-            raise repeated(name, nodes[parameter].place, node.place)
-        nodes[parameter] = node
+        base, bracket, entry = name.partition("[")
+        key = model_type.parameter(base.strip(), node.place), bracket + entry
+        if key in nodes:
+            raise repeated(name, nodes[key].place, node.place)
+        nodes[key] = node
     return nodes
 
 

@@ -13,7 +13,7 @@ def as_text(value: object) -> str:
     """What a user would type for a value that a program gives."""
     if isinstance(value, Mapping):
         return ",".join(f"{key}:{item}" for key, item in value.items())
-    return str(value).strip()
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value).strip()
 
 
 def read_steps(text: str, place: Place, read_value: Callable[[str], float]) -> Steps:

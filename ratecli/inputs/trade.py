@@ -30,6 +30,12 @@ def _amount(text: str, place: Place) -> float:
     return read_amount(text, place)
 
 
+def _prices(text: str, place: Place) -> Steps:
+    """A date without a price is at par."""
+    listed = ",".join(part if ":" in part else f"{part}:100" for part in text.split(","))
+    return read_steps(listed, place, lambda price: read_clean_price(price, place))
+
+
 def _price_strike(text: str, place: Place) -> Strike:
     return ATM if text.lower() == "atm" else Strike(read_clean_price(text, place), relative=False)
 
@@ -51,6 +57,7 @@ _READERS: dict[str, Callable[[str, Place], object]] = {
     "frequency": read_frequency,
     "point": read_point,
     "price": read_clean_price,
+    "prices": _prices,
     "price_strike": _price_strike,
     "rate": read_rate,
     "share": read_share,

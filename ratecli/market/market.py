@@ -9,6 +9,7 @@ import numpy as np
 from ratecli.dates.schedule import Scheduler
 from ratecli.dates.timeline import timeline_for
 from ratecli.errors import InputError, Place, option, unknown
+from ratecli.market.bond_quotes import BondOptionQuote, YieldVols
 from ratecli.market.bootstrap import BuiltCurve, build_curve
 from ratecli.market.index import Index
 from ratecli.market.quotes import CurveSpec
@@ -25,6 +26,8 @@ class MarketSpec:
     curves: tuple[CurveSpec, ...] = ()
     swaption_vols: tuple[VolBlock[SwaptionQuote], ...] = ()
     cap_vols: tuple[VolBlock[CapQuote], ...] = ()
+    yield_vols: YieldVols | None = None
+    bond_options: tuple[BondOptionQuote, ...] = ()
 
 
 @dataclass(frozen=True)

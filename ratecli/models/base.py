@@ -1,18 +1,21 @@
 """What every model is: declared parameters, their values, and a curve."""
 
-from abc import ABC
 from collections.abc import Mapping
 from functools import cached_property
-from typing import ClassVar, TypeAlias
+from typing import ClassVar, TypeAlias, cast
 
 from ratecli.errors import Place, unknown
 from ratecli.market.curve import Curve
 from ratecli.models.parameters import Parameter
+from ratecli.numerics.arrays import Array
+from ratecli.numerics.step_function import StepFunction
 
+# One number for each entry of each parameter, by names such as kappa, sigma[5Y] and M[1,2].
 Values: TypeAlias = Mapping[str, float]
+Shaped: TypeAlias = Mapping[str, float | StepFunction | Array]
 
 
-class Model(ABC):
+class Model:
     """Immutable. An engine asks what a model can do by the family that it derives from."""
 
     name: ClassVar[str]
@@ -21,9 +24,19 @@ class Model(ABC):
     parameters: ClassVar[tuple[Parameter, ...]]
     makes_curve: ClassVar[bool] = False
 
-    def __init__(self, values: Values, market_curve: Curve | None = None) -> None:
-        self.values: Values = dict(values)
+    def __init__(self, shaped: Shaped, market_curve: Curve | None = None) -> None:
+        self._shaped = shaped
         self._market_curve = market_curve
+
+    def number(self, name: str) -> float:
+        return cast(float, self._shaped[name])
+
+    def steps(self, name: str) -> StepFunction:
+        value = self._shaped[name]
+        return value if isinstance(value, StepFunction) else StepFunction.constant(cast(float, value))
+
+    def array(self, name: str) -> Array:
+        return cast(Array, self._shaped[name])
 
     @cached_property
     def curve(self) -> Curve:
@@ -31,6 +44,20 @@ class Model(ABC):
         if self._market_curve is None:
             raise TypeError(f"{self.name} needs the market's curve")
         return self._market_curve
+
+    def remarks(self) -> list[str]:
+        """What a user should be warned of in a fit that ends at these values."""
+        return []
+
+    @classmethod
+    def entry(cls, parameter: Parameter, position: tuple[int, ...], factors: int) -> Parameter:
+        """The declaration of one entry of a list or matrix, where entries differ."""
+        return parameter
+
+    @classmethod
+    def ordered(cls, values: Values) -> Values:
+        """Of the values that describe this same model, those that are reported."""
+        return values
 
     @classmethod
     def parameter(cls, name: str, place: Place) -> Parameter:

@@ -2,9 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 from ratecli.errors import InputError, Place
 from ratecli.units import DECIMAL, PERCENT, Quantity, Unit
+
+Shape = Literal["number", "steps", "list", "matrix", "correlation", "count"]
 
 
 @dataclass(frozen=True)
@@ -15,9 +18,11 @@ class Parameter:
     resolution: the smallest change that matters to a user. Calibration scales by it, and does not call a
         parameter weak for an uncertainty below it.
     domain: where the model is defined, ends included.
-    default: stands unless the user gives or guesses a value.
+    default: stands unless the user gives or guesses a value, or the target is one of `fitted_to`.
     scan: values to search from, for a parameter along which fits have several local minima.
     is_vol: the curve sees only its square.
+    shape: `steps` may change with time; a `list`, `matrix` or `correlation` has entries per factor, whose
+        number is the `count`. The other fields then describe each entry.
     """
 
     name: str
@@ -28,8 +33,10 @@ class Parameter:
     resolution: float
     domain: tuple[float, float] = (-math.inf, math.inf)
     default: float | None = None
+    fitted_to: tuple[str, ...] = ()
     scan: tuple[float, ...] = ()
     is_vol: bool = False
+    shape: Shape = "number"
 
     def check(self, value: float, place: Place) -> float:
         low, high = self.domain
@@ -40,6 +47,8 @@ class Parameter:
                 f"The {self.meaning} must be {limit}.",
                 place,
             )
+        if self.shape == "count" and value % 1:
+            raise InputError(f"{self.name} = {value:g} is not a whole number", "Correct it.", place)
         return value
 
     def show(self, value: float) -> str:
@@ -49,15 +58,24 @@ class Parameter:
         return Quantity(value, self.unit)
 
 
-def rate(name: str, meaning: str) -> Parameter:
-    return Parameter(name, meaning, PERCENT, start=0.03, bounds=(-1.0, 3.0), resolution=0.005)
+def rate(name: str, meaning: str, start: float = 0.03, shape: Shape = "number") -> Parameter:
+    return Parameter(name, meaning, PERCENT, start, bounds=(-1.0, 3.0), resolution=0.005, shape=shape)
 
 
-def normal_vol(name: str, meaning: str) -> Parameter:
-    return Parameter(
-        name, meaning, PERCENT, start=0.01, bounds=(0.0, 1.0), resolution=0.001, domain=(0, math.inf), is_vol=True
-    )
+def normal_vol(name: str, meaning: str, shape: Shape = "number") -> Parameter:
+    return Parameter(name, meaning, PERCENT, 0.01, (0.0, 1.0), 0.001, domain=(0, math.inf), is_vol=True, shape=shape)
 
 
-def mean_reversion(name: str, lowest: float, scan: tuple[float, ...], start: float = 0.03) -> Parameter:
-    return Parameter(name, "speed of mean reversion", DECIMAL, start, (lowest, 10.0), resolution=0.03, scan=scan)
+def mean_reversion(
+    name: str,
+    lowest: float,
+    scan: tuple[float, ...],
+    start: float = 0.03,
+    meaning: str = "speed of mean reversion",
+    shape: Shape = "number",
+) -> Parameter:
+    return Parameter(name, meaning, DECIMAL, start, (lowest, 10.0), resolution=0.03, scan=scan, shape=shape)
+
+
+def correlation(name: str, meaning: str, start: float) -> Parameter:
+    return Parameter(name, meaning, DECIMAL, start, (-1.0, 1.0), resolution=0.25, domain=(-1.0, 1.0))

@@ -8,7 +8,15 @@ from ratecli.errors import NOWHERE, Place, unknown
 if TYPE_CHECKING:
     from ratecli.models.base import Model
 
-MODELS = {"vasicek": "gaussian.vasicek:Vasicek", "hull-white": "gaussian.hull_white:HullWhite"}
+MODELS = {
+    "merton": "gaussian.merton:Merton",
+    "vasicek": "gaussian.vasicek:Vasicek",
+    "langetieg": "gaussian.langetieg:Langetieg",
+    "ho-lee": "gaussian.ho_lee:HoLee",
+    "hull-white": "gaussian.hull_white:HullWhite",
+    "mercurio-moraleda": "gaussian.mercurio_moraleda:MercurioMoraleda",
+    "g2pp": "gaussian.g2pp:G2pp",
+}
 DEFAULT_MODEL = "hull-white"
 
 

@@ -40,6 +40,18 @@ class HeatMap:
 
 
 @dataclass(frozen=True)
+class Network:
+    """Points with weights from 0 to 1, and lines between them."""
+
+    title: str
+    x_label: str
+    y_label: str
+    nodes: Sequence[tuple[float, float]]
+    weights: Sequence[float]
+    edges: Sequence[tuple[tuple[float, float], tuple[float, float]]]
+
+
+@dataclass(frozen=True)
 class Chart:
     title: str
-    panels: Sequence[Lines | HeatMap]
+    panels: Sequence[Lines | HeatMap | Network]

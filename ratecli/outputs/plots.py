@@ -7,9 +7,10 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ratecli.outputs.charts import Chart, HeatMap, Lines
+from ratecli.outputs.charts import Chart, HeatMap, Lines, Network
 from ratecli.outputs.terminal import printable
 
 _STYLE: dict[Any, Any] = {
@@ -23,7 +24,7 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "axes.formatter.useoffset": False,
 }
-_MOST_LABELLED_CELLS = 320
+_MOST_LABELLED_CELLS, _MOST_LABELLED_NODES = 320, 70
 
 
 def draw(chart: Chart, file_type: str) -> bytes:
@@ -39,6 +40,8 @@ def draw(chart: Chart, file_type: str) -> bytes:
             axes.set_title(printable(panel.title), loc="left")
             if isinstance(panel, Lines):
                 _lines(axes, panel)
+            elif isinstance(panel, Network):
+                _network(axes, panel)
             else:
                 _heat_map(axes, panel)
         picture = io.BytesIO()
@@ -69,10 +72,22 @@ def _lines(axes: Axes, panel: Lines) -> None:
             handles.append((handle, printable(series.label)))
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
     axes.grid(alpha=0.25)
-    if len(handles) > 8:
+    if len(handles) > 8 or (handles and panel.series[0].style == "bars"):
         axes.legend(*zip(*handles, strict=True), frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     elif handles:
         axes.legend(*zip(*handles, strict=True), framealpha=0.85, edgecolor="none", fontsize=8.5)
+
+
+def _network(axes: Axes, panel: Network) -> None:
+    few = len(panel.nodes) <= _MOST_LABELLED_NODES
+    axes.add_collection(LineCollection(panel.edges, colors="0.7", linewidths=0.7 if few else 0.2, zorder=1))
+    x, y = zip(*panel.nodes, strict=True)
+    largest = min(220.0, 20_000 / len(x))
+    axes.scatter(x, y, [largest * (0.04 + weight) for weight in panel.weights], linewidths=0, zorder=2)
+    for point in panel.nodes if few else ():
+        axes.annotate(f"{point[1]:.3f}", point, (9, 3), textcoords="offset points", fontsize=8)
+    axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
+    axes.margins(0.07)
 
 
 def _heat_map(axes: Axes, panel: HeatMap) -> None:

@@ -59,10 +59,14 @@ class Table:
 def _checked(cell: Cell, table: str, column: str) -> Cell:
     if isinstance(cell, float):
         if not math.isfinite(cell):
-            raise NumericalError(
-                f"the numerics overflowed: `{column}` of the {table} table is not a finite number",
-                "Check the inputs for extreme values, such as a very high vol or a very negative mean reversion.",
-            )
+            raise overflow(table, f"`{column}`")
         # NumPy's scalars become Python's own.
         return cell if type(cell) is Quantity else float(cell)
     return cell
+
+
+def overflow(table: str, what: str) -> NumericalError:
+    return NumericalError(
+        f"the numerics overflowed: {what} of the {table} table is not a finite number",
+        "Check the inputs for extreme values, such as a very high vol or a very negative mean reversion.",
+    )

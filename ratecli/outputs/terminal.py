@@ -24,13 +24,15 @@ _GAP = "  "
 _NO_VALUE = "-"
 # A column means the same in every table, and so has one unit.
 _COLUMNS_BY_UNIT = {
-    PERCENT: "zero_rate forward_rate strike forward rate par_rate futures_rate yield lognormal_vol shift",
+    PERCENT: "zero_rate forward_rate strike forward rate par_rate futures_rate yield lognormal_vol shift "
+    "boundary boundary_short_rate mean p05 p50 p95",
     BASIS_POINTS: "normal_vol",
-    YEARS: "time duration macaulay_duration start end fixing",
-    FACTOR: "discount_factor",
-    MONEY: "npv error market_npv annuity notional amount present_value",
-    DECIMAL: "market_price model_price accrual alpha beta rho nu",
-    PRICE: "clean_price dirty_price fair_price accrued price",
+    YEARS: "time duration macaulay_duration effective_duration start end fixing",
+    FACTOR: "discount_factor deflator",
+    MONEY: "npv error market_npv option_npv european annuity notional amount present_value",
+    DECIMAL: "market_price model_price accrual alpha beta rho nu state_price std_error",
+    Unit("", 1, ".4f"): "probability p_up p_middle p_down",
+    PRICE: "clean_price dirty_price fair_price straight_price accrued price",
 }
 UNITS = {column: unit for unit, columns in _COLUMNS_BY_UNIT.items() for column in columns.split()}
 

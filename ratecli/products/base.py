@@ -1,6 +1,7 @@
 """A resolved product: terms laid out on a market's dates and curves."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from importlib import import_module
@@ -8,13 +9,17 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ratecli.dates.schedule import Spans
+from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import InputError, option
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
+from ratecli.market.legs import Swaps
 from ratecli.market.market import Market
+from ratecli.market.strike import Strike
 from ratecli.market.vol_quotes import check_above_shift
 from ratecli.messages import Messages
-from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.arrays import SAME_TIME, Array, Integers, floats
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType
 from ratecli.products.cash_flows import CashFlows
 from ratecli.products.contract import Contract
@@ -22,6 +27,19 @@ from ratecli.products.terms import RateOptionTerms, Terms
 from ratecli.units import BASIS_POINTS, PERCENT, Quantity
 
 Facts: TypeAlias = dict[str, float | str | date | None]
+
+
+@dataclass(frozen=True)
+class Coterminals:
+    """For each exercise date, the swap that it resembles: from its start to the end of the trade's `life`."""
+
+    starts: Array
+    life: Spans
+    strike: Strike
+
+    def swaps(self, index: Index, dates: Integers) -> Swaps:
+        ends, month_end = np.repeat(self.life.end, len(dates)), np.repeat(self.life.month_end, len(dates))
+        return Swaps.over(index, Spans(self.starts[dates], ends, month_end))
 
 
 class Product(ABC):
@@ -32,6 +50,7 @@ class Product(ABC):
     contract: Contract
     # The time of its last payment.
     horizon: float
+    coterminals: Coterminals | None = None
 
     @abstractmethod
     def facts(self, npv: float, curve: Curve) -> Facts:
@@ -40,6 +59,10 @@ class Product(ABC):
     @abstractmethod
     def cash_flows(self) -> list[CashFlows]:
         """At today's forward rates. For an option, those of what it delivers."""
+
+    def sensitivities(self, npv: float, curve: Curve, at_spread: Callable[[float], float]) -> Facts:
+        """Columns that take more valuations under a model. `at_spread` gives the value with a spread on the curve."""
+        return {}
 
     def value_on_curves(self, messages: Messages) -> float:
         """For a product without options."""
@@ -106,6 +129,11 @@ def check_future(time: float, index: Index, name: str) -> float:
     if time <= 0:
         raise InputError(f"{index.timeline.describe(time)} is not after today", f"Give a later {name}.", option(name))
     return time
+
+
+def first_time(time: float, point: Point, index: Index) -> float:
+    """The earliest schedule date that counts as from `time` on. A tenor means its coupon date, however that rolled."""
+    return time - (4 / 365 if isinstance(point, Tenor) and not point.days and index.timeline.date_of(0) else SAME_TIME)
 
 
 def moment(index: Index, name: str, time: float) -> Facts:

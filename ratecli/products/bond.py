@@ -5,8 +5,9 @@ from ratecli.market.index import Index
 from ratecli.products.base import Facts, Product, moment
 from ratecli.products.bond_math import yield_facts
 from ratecli.products.cash_flows import CashFlows
-from ratecli.products.contract import Contract, Flows
+from ratecli.products.contract import Contract
 from ratecli.products.fixed_bond import FixedBond
+from ratecli.products.flows import Flows
 from ratecli.products.terms import BondTerms
 
 
@@ -25,7 +26,7 @@ class Bond(Product):
             **moment(self.index, "settlement", bond.settlement),
             **moment(self.index, "maturity", bond.maturity),
             **prices,
-            **yield_facts(self._payments.amounts, bond.years_to_payments(), dirty, bond.frequency.years),
+            **yield_facts(self._payments.amounts, bond.years_to_payments(bond.settlement), dirty, bond.frequency.years),
             "frequency": str(bond.frequency),
             "day_count": str(bond.day_count) if self.index.timeline.date_of(0) else None,
         }

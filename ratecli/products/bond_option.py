@@ -5,11 +5,15 @@ import numpy as np
 from ratecli.errors import InputError, option
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
-from ratecli.numerics.arrays import SAME_TIME, floats
+from ratecli.market.strike import ATM
+from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.products.base import Facts, Product, check_future, moment
+from ratecli.products.bond_rights import bond_coterminals, dirty_amounts, remaining_flows, within_limit
 from ratecli.products.cash_flows import CashFlows
-from ratecli.products.contract import Contract, EuropeanOptions, Flows
+from ratecli.products.contract import Contract, EuropeanOptions
 from ratecli.products.fixed_bond import FixedBond
+from ratecli.products.flows import Flows
+from ratecli.products.rights import AMERICAN_STEPS, HOLDER, Rights
 from ratecli.products.terms import BondOptionTerms
 from ratecli.units import PRICE, Quantity
 
@@ -34,11 +38,43 @@ class BondOption(Product):
         dirty_forward = payments.amounts @ (1 / index.discount.growth(floats([delivery]), payments.times))
         self._forward = float(dirty_forward) - payments.accrued
         self._strike = terms.strike.given(self._forward)
+        if terms.strike_yield is not None:
+            if terms.strike != ATM or terms.exercise != "european":
+                raise InputError(
+                    "a strike yield is for a European option with no --strike", "Keep one.", option("strike_yield")
+                )
+            self._strike = bond.dirty_price(terms.strike_yield, delivery) - payments.accrued
         self._sign = 1.0 if terms.type == "call" else -1.0
         self._cost = (self._strike + payments.accrued) * terms.notional / 100
         amounts = np.append(-self._cost, payments.amounts * terms.notional / 100)
         flows = Flows.netted(Flows.of(np.append(delivery, payments.times), self._sign * amounts))
         self.contract = Contract((EuropeanOptions(floats([self._expiry]), flows),))
+        if terms.exercise != "european":
+            times, deliveries, costs = self._every_moment() if terms.exercise == "american" else self._coupon_dates()
+            signs = np.full(len(times), self._sign)
+            fees = Flows(np.arange(len(times)), deliveries, -signs * costs)
+            stream = remaining_flows(bond, deliveries).scaled(signs)
+            rights = Rights(times, np.full(len(times), HOLDER), fees, stream, continuous=terms.exercise == "american")
+            self.contract, self.coterminals = Contract((rights,)), bond_coterminals(bond, times, index)
+
+    def _coupon_dates(self) -> tuple[Array, Array, Array]:
+        """The times of exercise and delivery, and the cost: on each coupon date before the expiry, and at it."""
+        bond, scheduler = self._bond, self.index.scheduler
+        deliveries = self.index.timeline.adjust(bond.coupons.periods.end, "following")
+        times = scheduler.fixing(deliveries)
+        before = (times > 0) & (times < self._expiry - SAME_TIME)
+        deliveries = within_limit(np.append(deliveries[before], self._delivery), "frequency")
+        return np.append(times[before], self._expiry), deliveries, dirty_amounts(bond, deliveries, self._strike)
+
+    def _every_moment(self) -> tuple[Array, Array, Array]:
+        """The same on evenly spaced times. They fall between days, so interest accrues evenly in time."""
+        bond, periods = self._bond, self._bond.coupons.periods
+        times = np.linspace(0, self._expiry, AMERICAN_STEPS + 1)
+        deliveries = np.linspace(self.index.scheduler.spot, self._delivery, AMERICAN_STEPS + 1)
+        running = periods[periods.end.searchsorted(deliveries + SAME_TIME)]
+        accrued = running.accrual * np.maximum(deliveries - running.start, 0.0) / (running.end - running.start)
+        costs = bond.notional * (self._strike / 100 + bond.coupon * accrued)
+        return times, deliveries, np.append(costs[:-1], self._cost)
 
     def facts(self, npv: float, curve: Curve) -> Facts:
         return {

@@ -5,45 +5,15 @@ lag keep today's values, so a floating coupon is two fixed flows and a swaption 
 """
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
 from ratecli.market.curve import Curve
 from ratecli.market.legs import Caps, FloatingLeg, Leg, Swaps, Swaptions
-from ratecli.numerics.arrays import SAME_TIME, Array, Integers, floats, row_starts
-
-
-@dataclass(frozen=True)
-class Flows:
-    """Fixed amounts, ragged with a row per instrument, in order of time."""
-
-    owner: Integers
-    times: Array
-    amounts: Array
-
-    @classmethod
-    def netted(cls, *parts: "Flows") -> "Flows":
-        """The parts together, with one flow per row and time."""
-        owner = np.concatenate([part.owner for part in parts])
-        times = np.concatenate([part.times for part in parts])
-        amounts = np.concatenate([part.amounts for part in parts])
-        order = np.lexsort((times, owner))
-        owner, times, amounts = owner[order], times[order], amounts[order]
-        first = np.flatnonzero(row_starts(owner) | (np.diff(times, prepend=0.0) > SAME_TIME))
-        owner, times, amounts = owner[first], times[first], np.add.reduceat(amounts, first)
-        kept = (amounts != 0) | row_starts(owner)
-        return cls(owner[kept], times[kept], amounts[kept])
-
-    @classmethod
-    def of(cls, times: Array, amounts: Array) -> "Flows":
-        return cls(np.zeros(len(times), dtype=np.int64), times, amounts)
-
-    def scaled(self, factors: Array) -> "Flows":
-        return Flows(self.owner, self.times, self.amounts * factors[self.owner])
-
-    def value(self, curve: Curve) -> float:
-        return float(self.amounts @ curve.discount(self.times))
+from ratecli.numerics.arrays import Array, Integers, floats
+from ratecli.products.flows import Flows
+from ratecli.products.rights import RangeCoupons, Rights, VolCoupons
 
 
 @dataclass(frozen=True)
@@ -58,7 +28,7 @@ class EuropeanOptions:
 class Caplets:
     """Each pays max(sign·(scale·growth − strike), 0) at `end`; ragged with a row per cap.
 
-    The growth is the discount curve's from `start` to `end`: as seen at `fixing`, or, if `compounded`, as it turns out.
+    The growth is the discount curve's from `start` to `end`: as seen at `fixing`.
     """
 
     owner: Integers
@@ -68,7 +38,10 @@ class Caplets:
     scale: Array
     strike: Array
     sign: Array
-    compounded: bool
+
+
+class CompoundedCaplets(Caplets):
+    """On the growth as it turns out, which depends on the path."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +74,7 @@ class CashSwaption:
 class Margined:
     """Worth `constant` + `scale` × the expected growth of one period, undiscounted: gains are settled daily.
 
-    The growth is defined as for caplets.
+    The growth is as seen at `fixing`, or, if `compounded`, as it turns out.
     """
 
     fixing: float
@@ -112,7 +85,7 @@ class Margined:
     compounded: bool
 
 
-Part: TypeAlias = Flows | EuropeanOptions | Caplets | CashSwaption | Margined
+Part: TypeAlias = Flows | EuropeanOptions | Caplets | CashSwaption | Margined | RangeCoupons | VolCoupons | Rights
 
 
 @dataclass(frozen=True)
@@ -125,6 +98,14 @@ class Contract:
     def is_fixed_flows(self) -> bool:
         """If so, its value depends on the discount curve alone."""
         return all(isinstance(part, Flows) for part in self.parts)
+
+    @property
+    def rights(self) -> Rights | None:
+        return next((part for part in self.parts if isinstance(part, Rights)), None)
+
+    def discounted(self, spread: float) -> "Contract":
+        """With a continuous spread on the discount curve. Only for fixed flows and rights to them."""
+        return Contract(tuple(cast(Flows | Rights, part).discounted(spread) for part in self.parts))
 
     def value_of_flows(self, curve: Curve) -> float:
         return sum((part.value(curve) for part in self.parts if isinstance(part, Flows)), 0.0)
@@ -162,4 +143,5 @@ def caplets(caps: Caps, strikes: Array, signs: Array, discount: Curve) -> Caplet
     size = leg.notional * leg.discount / discount.discount(leg.last)
     scale = size * leg.growth / discount.growth(leg.first, leg.last)
     strike = floats(size * (1 + strikes * periods.accrual))
-    return Caplets(periods.owner, caps.fixing, leg.first, leg.last, scale, strike, signs, caps.overnight)
+    kind = CompoundedCaplets if caps.overnight else Caplets
+    return kind(periods.owner, caps.fixing, leg.first, leg.last, scale, strike, signs)

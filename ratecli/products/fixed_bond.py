@@ -43,9 +43,16 @@ class FixedBond:
         accrued = 100 * self.coupon * float(self.coupons.accrued(settlement)[0])
         return Payments(settlement, periods.payment, amounts, accrued)
 
-    def years_to_payments(self) -> Array:
+    def years_to_payments(self, settlement: float) -> Array:
         """By the bond's day count, to the coupon dates as they fall: the street convention for yields."""
-        return floats(self.coupons.periods.accrual.cumsum() - self.coupons.accrued(self.settlement)[0])
+        return floats(self.coupons.after(settlement).periods.accrual.cumsum() - self.coupons.accrued(settlement)[0])
+
+    def dirty_price(self, bond_yield: float, settlement: float) -> float:
+        period = self.frequency.years
+        return float(
+            self.payments(settlement).amounts
+            @ floats(1 + bond_yield * period) ** (-self.years_to_payments(settlement) / period)
+        )
 
     def cash_flows(self, settlement: float, sign: float = 1.0) -> list[CashFlows]:
         periods = self.coupons.after(settlement).periods

@@ -15,8 +15,9 @@ from ratecli.numerics.arrays import SAME_TIME, floats
 from ratecli.products.base import Facts, Product, moment
 from ratecli.products.bond_math import Payments
 from ratecli.products.cash_flows import CashFlows, fixing_times
-from ratecli.products.contract import Contract, Flows, coupon_flows, floating_flows
+from ratecli.products.contract import Contract, coupon_flows, floating_flows
 from ratecli.products.fixed_bond import issue_time
+from ratecli.products.flows import Flows
 from ratecli.products.terms import FloaterTerms
 
 

@@ -11,7 +11,8 @@ from ratecli.market.legs import floating_leg
 from ratecli.numerics.arrays import floats
 from ratecli.products.base import Facts, Product, moment
 from ratecli.products.cash_flows import CashFlows, floating_cash_flows
-from ratecli.products.contract import Contract, Flows
+from ratecli.products.contract import Contract
+from ratecli.products.flows import Flows
 from ratecli.products.spans import trade_span
 from ratecli.products.terms import FraTerms
 

@@ -12,7 +12,9 @@ from ratecli.errors import InputError, option
 from ratecli.market.index import Index
 from ratecli.market.legs import Leg, Swaps
 from ratecli.numerics.arrays import SAME_TIME, floats
+from ratecli.numerics.step_function import StepFunction
 
+_WEEK = 7.5 / 365
 AnyLeg = TypeVar("AnyLeg", bound=Leg)
 
 
@@ -47,7 +49,7 @@ def trade_span(index: Index, start: Point | None, tenor: Tenor | None, maturity:
 
 
 def sized(leg: AnyLeg, notional: float | Steps, index: Index) -> AnyLeg:
-    """A period takes the notional at its middle, so that a step need not name its last day exactly."""
+    """A step within a week of a period's end counts as that end. One inside a period shares it by time."""
     periods = leg.periods
     if len(periods) and not periods.accrual.any():
         raise InputError("the trade accrues no time by its day count", "Give a longer one.", option("tenor"))
@@ -57,7 +59,16 @@ def sized(leg: AnyLeg, notional: float | Steps, index: Index) -> AnyLeg:
     ends = index.scheduler.times_of(notional.ends, [place] * len(notional.ends))
     if (np.diff(ends) <= 0).any():
         raise InputError("the steps are not in order of time", "Give the earliest first.", place)
-    amounts = floats(notional.values)[ends[:-1].searchsorted((periods.start + periods.end) / 2)]
+    edges = np.union1d(periods.start, periods.end)
+    nearest = edges[np.abs(ends[:, None] - edges).argmin(axis=1)]
+    breaks = np.maximum(np.where(np.abs(nearest - ends) <= _WEEK, nearest, ends)[:-1], edges[0]) - edges[0]
+    steps, starts, stops = (
+        StepFunction(breaks, floats(notional.values)),
+        periods.start - edges[0],
+        periods.end - edges[0],
+    )
+    shared = (steps.integral(stops) - steps.integral(starts)) / (stops - starts)
+    amounts = np.where(breaks.searchsorted(starts, "right") == breaks.searchsorted(stops), steps.at(starts), shared)
     if not amounts.any():
         raise InputError("the notional is zero over the trade's whole life", "Times count from today.", place)
     return replace(leg, notional=amounts)

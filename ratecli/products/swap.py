@@ -16,7 +16,7 @@ class Swap(Product):
         self.index = index = index.with_frequency(terms.frequency)
         self._span = trade_span(index, terms.start, terms.tenor, terms.maturity)
         self._swaps = swaps = sized_swaps(Swaps.over(index, self._span), terms.notional, index)
-        self._spread = terms.spread
+        self._spread, self._position = terms.spread, terms.sign
         par_rate = swaps.par_rate + terms.spread * swaps.floating.annuity / swaps.fixed.annuity
         self._rate = terms.rate.given(float(par_rate[0]))
         self._sign = 1.0 if terms.type == "payer" else -1.0

@@ -4,20 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratecli.errors import option
+from ratecli.errors import InputError, option
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.legs import Swaptions
 from ratecli.market.market import Market
 from ratecli.market.smile import Smiles
+from ratecli.market.strike import Strike
 from ratecli.market.swaption_surface import SwaptionSurface
 from ratecli.market.vol_quotes import check_above_shift
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import floats
-from ratecli.products.base import Facts, RateOption, Vols, check_future, moment
+from ratecli.products.base import Coterminals, Facts, RateOption, Vols, check_future, moment
 from ratecli.products.cash_flows import CashFlows, swap_cash_flows
-from ratecli.products.contract import CashSwaption, Contract, Flows, coupon_flows, floating_flows, swaption_options
+from ratecli.products.contract import CashSwaption, Contract, coupon_flows, floating_flows, swaption_options
+from ratecli.products.flows import Flows
 from ratecli.products.spans import sized_swaps
+from ratecli.products.swap_rights import swap_rights
 from ratecli.products.terms import SwaptionTerms
 
 
@@ -35,12 +38,30 @@ class Swaption(RateOption):
         strike = floats([terms.strike.given(float(self._swaps.par_rate[0]))])
         sign = floats([1.0 if terms.type == "payer" else -1.0])
         self.strips = swaption.strips(strike, sign)
-        if terms.settlement == "physical":
+        if terms.exercise == "bermudan":
+            self._make_bermudan()
+        elif terms.settlement == "physical":
             self.contract = Contract((swaption_options(swaption, strike, sign, index.discount),))
         else:
             cash = self._cash_settled()
             annuity = cash.cash_annuity(self.strips.forward) * index.discount.discount(floats([cash.settlement]))
             self.strips, self.contract = replace(self.strips, annuity=annuity), Contract((cash,))
+
+    def _make_bermudan(self) -> None:
+        terms, scheduler = self.terms, self.index.scheduler
+        if terms.vol is not None:
+            raise InputError("one vol cannot price early exercise", "Leave it out, or give a --model.", option("vol"))
+        if terms.settlement == "cash":
+            raise InputError("a Bermudan swaption is settled physically", "Leave this out.", option("settlement"))
+        starts, strike = self._swaps.fixed.periods.start, float(self.strips.strike[0])
+        times = np.append(self._expiry, scheduler.fixing(starts[1:]))
+        # After a stub of a day or two, the second notice would come no later than the first.
+        kept = np.append(True, times[1:] > self._expiry)
+        rights = swap_rights(self._swaps, self.index, starts[kept], times[kept], strike, float(self.strips.sign[0]))
+        self.contract = Contract((rights,))
+        self.coterminals = Coterminals(
+            starts[kept], scheduler.spans(starts[:1], [terms.tenor]), Strike(strike, relative=False)
+        )
 
     def _cash_settled(self) -> CashSwaption:
         fixed, discount, length = self._swaps.fixed, self.index.discount, self.index.conventions.fixed_frequency.years
@@ -83,7 +104,7 @@ class Swaption(RateOption):
             "strike": float(self.strips.strike[0]),
             "forward": float(self.strips.forward[0]),
             "annuity": float(self.strips.annuity[0]),
-            "normal_vol": self.normal_vol(npv),
+            "normal_vol": None if self.contract.rights else self.normal_vol(npv),
         }
 
     def cash_flows(self) -> list[CashFlows]:

@@ -40,6 +40,16 @@ class Terms:
     def sign(self) -> float:
         return 1.0 if self.position == "long" else -1.0
 
+    @property
+    def size(self) -> float:
+        """The largest notional."""
+        notional: float | Steps = self.notional
+        return max(notional.values) if isinstance(notional, Steps) else notional
+
+    @property
+    def is_option(self) -> bool:
+        return self.parts != ("Flows",)
+
     @classmethod
     def declared(cls) -> list[Term]:
         """A product's own terms, then those it inherits."""
@@ -191,7 +201,7 @@ class SwaptionTerms(RateOptionTerms):
     expiry: Point = term("point", "A tenor from today, or a date.")
     tenor: Tenor = term("tenor", "The length of the swap.")
     type: str = term(("payer", "receiver"), "Of the fixed rate. Default: payer.", "payer")
-    exercise: str = term(("european",), "Default: european.", "european")
+    exercise: str = term(("european", "bermudan"), "Bermudan: before each fixed period. Default: european.", "european")
     settlement: str = term(("physical", "cash"), "Cash is on the par-yield annuity. Default: physical.", "physical")
     beta: float | None = term("share", "Of the SABR smile. Default: 0 for normal vols, else 0.5.", None)
     frequency: Tenor | None = term("frequency", "Of the fixed leg. Default: the curve's.", None)
@@ -210,7 +220,72 @@ class BondOptionTerms(CouponTerms):
     strike: Strike = term("price_strike", "A clean price per 100, or ATM (the default).", ATM)
     coupon: float = term("rate", "Default: 0.", 0.0)
     type: str = term(("call", "put"), "Default: call.", "call")
-    exercise: str = term(("european",), "Default: european.", "european")
+    strike_yield: float | None = term("rate", "The strike as the bond's yield at expiry.", None)
+    exercise: str = term(
+        ("european", "bermudan", "american"),
+        "At expiry (the default); on coupon dates too; or at any time.",
+        "european",
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class CallableBondTerms(BondTerms):
+    """A bond that its issuer may call, or its holder put."""
+
+    product = "callable-bond"
+    example = "example:eur --maturity 10Y --coupon 3.5% --first-call 3Y --price 99"
+    resolver = "callable_bond:CallableBond"
+    parts = ("Flows", "Rights")
+
+    first_call: Point | None = term("point", "Callable at 100 on every coupon date from then.", None)
+    calls: Steps | None = term("prices", "Call dates and clean prices, e.g. 3Y:102,4Y:101.", None)
+    first_put: Point | None = term("point", "Puttable at 100 on every coupon date from then.", None)
+    puts: Steps | None = term("prices", "Put dates and clean prices.", None)
+    price: float | None = term("price", "A clean price per 100, for its OAS.", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CancellableSwapTerms(SwapTerms):
+    """A swap that its holder may cancel."""
+
+    product = "cancellable-swap"
+    example = "example:eur --tenor 10Y --rate 3.2% --first-cancel 2Y"
+    resolver = "cancellable_swap:CancellableSwap"
+    parts = ("Flows", "Rights")
+
+    first_cancel: Point | None = term("point", "From then, at each fixed period. Default: the second.", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RangeAccrualTerms(Terms):
+    """A note whose coupon accrues while the index is within a range."""
+
+    product = "range-accrual"
+    example = "example:eur --maturity 5Y --coupon 4% --lower 1% --upper 3.5%"
+    resolver = "range_accrual:RangeAccrual"
+    parts = ("Flows", "RangeCoupons")
+
+    maturity: Point = term("point", "A date, or a tenor from spot.")
+    coupon: float = term("rate", "A year's interest if always in range, e.g. 5%.")
+    lower: float | None = term("rate", "Of the range. Default: none.", None)
+    upper: float | None = term("rate", "Of the range. Default: none.", None)
+    observations: str = term(("daily", "weekly", "monthly"), "Default: daily.", "daily")
+    first_call: Point | None = term("point", "Callable at 100 on every coupon date from then.", None)
+    frequency: Tenor | None = term("frequency", "Of the coupons, and the index's tenor. Default: the curve's.", None)
+    day_count: DayCount | None = term("day_count", "Of the coupons. Default: the curve's.", None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class VolBondTerms(Terms):
+    """Pays, each period, how far the index has moved since the last."""
+
+    product = "vol-bond"
+    example = "example:eur --tenor 10Y"
+    resolver = "vol_bond:VolBond"
+    parts = ("VolCoupons",)
+
+    tenor: Tenor = term("tenor", "The length from spot.")
+    frequency: Tenor | None = term("frequency", "Default: the index's.", None)
 
 
 PRODUCTS: dict[str, type[Terms]] = {
@@ -226,5 +301,9 @@ PRODUCTS: dict[str, type[Terms]] = {
         FloorTerms,
         SwaptionTerms,
         BondOptionTerms,
+        CallableBondTerms,
+        CancellableSwapTerms,
+        RangeAccrualTerms,
+        VolBondTerms,
     )
 }

@@ -8,7 +8,8 @@ from ratecli.market.index import Index
 from ratecli.numerics.arrays import floats
 from ratecli.products.base import Facts, Product, check_future, moment
 from ratecli.products.cash_flows import CashFlows
-from ratecli.products.contract import Contract, Flows
+from ratecli.products.contract import Contract
+from ratecli.products.flows import Flows
 from ratecli.products.terms import ZeroBondTerms
 
 

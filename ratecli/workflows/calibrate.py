@@ -4,13 +4,13 @@ from functools import partial
 
 from ratecli.calibration.choices import ITERATIONS, Controls
 from ratecli.calibration.fit import Calibration, fit
-from ratecli.calibration.selection import default_target, select_target
+from ratecli.calibration.selection import default_target, select_target, with_steps
 from ratecli.errors import option
 from ratecli.inputs.market_file import FORMAT_VERSION, MarketFile
 from ratecli.inputs.numbers import read_whole
-from ratecli.inputs.options import read_selection
+from ratecli.inputs.options import read_selection, split_list
 from ratecli.inputs.parameters import Assignments, read_bounds, read_values
-from ratecli.models.base import Model
+from ratecli.models.form import Form
 from ratecli.models.registry import model_class
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import Quantity
@@ -29,6 +29,7 @@ def calibrate(
     fix: Assignments = None,
     guess: Assignments = None,
     bounds: Assignments = None,
+    piecewise: object = None,
     objective: str | None = None,
     expiries: object = None,
     tenors: object = None,
@@ -42,22 +43,24 @@ def calibrate(
     file = load_market(market)
     messages = file.all_messages()
     selection = read_selection(to, objective, expiries, tenors, strikes, coterminal)
-    controls = Controls(
-        read_values(model_type, fix, "fix", messages),
-        read_values(model_type, guess, "guess", messages),
-        read_bounds(model_type, bounds, messages),
-        read_whole(str(ITERATIONS if max_iterations is None else max_iterations), option("max_iterations"), 1, 10**5),
+    fixed, guesses = read_values(model_type, fix, "fix", messages), read_values(model_type, guess, "guess", messages)
+    iterations = read_whole(
+        str(ITERATIONS if max_iterations is None else max_iterations), option("max_iterations"), 1, 10**5
     )
     to = default_target(model_type, file.market, selection, curve)
     index = file.market.index(curve, for_options=to != "curve")
     target = select_target(to, file.market, index, selection, messages)
+    sigma_is_free = not any(each.parameter.is_vol for each in fixed)
+    form = Form.of(model_type, fixed + guesses, index.scheduler)
+    form = with_steps(form, split_list(piecewise, "piecewise"), target, index, sigma_is_free)
+    controls = Controls(form.flatten(fixed), form.flatten(guesses), read_bounds(form, bounds, messages), iterations)
     file.market.warn_if_beyond(index, target.horizon, f"the {to} reach", messages)
-    fitted = fit(model_type, index.discount, target, controls, messages)
+    fitted = fit(form, index.discount, target, controls, messages)
     # A fit to the whole curve is its own report of the gap.
     gap = {} if to == "curve" and not selection.tenors else curve_gap(fitted.model, file.market, index, messages)
     tables = _parameters(fitted), _summary(fitted, gap), _fit(fitted)
     document, chart = (
-        partial(_with_model, file, fitted.model),
+        partial(_with_model, file, fitted),
         partial(fit_chart, model_type.name, target, fitted.comparison),
     )
     return Result(tables, messages, document=document, chart=chart, inputs=file.paths)
@@ -65,12 +68,12 @@ def calibrate(
 
 def _parameters(fitted: Calibration) -> Table:
     rows: list[Row] = []
-    for parameter in fitted.model.parameters:
+    for parameter in fitted.form.parameters:
         verdict = fitted.verdicts[parameter.name]
         rows.append(
             {
                 "name": parameter.name,
-                "value": parameter.quantity(fitted.model.values[parameter.name]),
+                "value": parameter.quantity(fitted.values[parameter.name]),
                 "std_error": None if verdict.std_error is None else parameter.quantity(verdict.std_error),
                 "status": verdict.status,
             }
@@ -100,17 +103,17 @@ def _fit(fitted: Calibration) -> Table:
             "market": Quantity(fit.market[row], unit),
             "model": Quantity(fit.model[row], unit),
             "error_bp": error,
-            "market_price": fit.market_price[row],
-            "model_price": fit.model_price[row],
+            "market_price": None if fit.market_price is None else fit.market_price[row],
+            "model_price": None if fit.model_price is None else fit.model_price[row],
         }
         for row, (label, error) in enumerate(zip(fitted.target.labels, fit.errors_bp, strict=True))
     ]
     return Table.of("fit", rows)
 
 
-def _with_model(file: MarketFile, model: Model) -> dict[str, object]:
+def _with_model(file: MarketFile, fitted: Calibration) -> dict[str, object]:
     return {
         "version": FORMAT_VERSION,
         **{key: node.plain() for key, node in file.document.entries("").items()},
-        "model": {"name": model.name, "parameters": dict(model.values)},
+        "model": {"name": fitted.form.name, "parameters": fitted.form.saved(fitted.values)},
     }

@@ -48,4 +48,6 @@ def cash_flow_chart(name: str, product: Product, sign: float) -> Chart:
     legs.sort(key=lambda entry: -abs(entry[1].amount).max())
     series = [Series(leg.leg, leg.payment.tolist(), (sign * leg.amount).tolist(), "bars", group) for group, leg in legs]
     title = "Payments at today's forward rates" + ", if exercised" * product.has_options
-    return Chart(name, [Lines(title, "years", product.index.conventions.currency or "amount", series)])
+    return Chart(
+        f"Cash flows of the {name}", [Lines(title, "years", product.index.conventions.currency or "amount", series)]
+    )

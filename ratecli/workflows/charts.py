@@ -26,6 +26,7 @@ def _rates(market: Market, title: str, horizon: float) -> Lines:
     series = []
     for group, (name, built) in enumerate(market.curves.items()):
         curve = built.curve
+        prefix = f"{name} " * (len(market.curves) > 1)
         end = min(horizon, float(curve.times[-1]))
         # A point on each side of every pillar keeps the steps of the forward upright.
         times = np.unique(np.concatenate([np.linspace(1e-4, end, _POINTS), curve.times, curve.times + 1e-6]))
@@ -40,10 +41,10 @@ def _rates(market: Market, title: str, horizon: float) -> Lines:
         pillars = curve.times[curve.times <= end]
         points = quoted or list(zip(pillars.tolist(), (100 * curve.zero_rate(pillars)).tolist(), strict=True))
         series += [
-            Series(f"{name} zero", times.tolist(), (100 * curve.zero_rate(times)).tolist(), "line", group),
-            Series(f"{name} forward", times.tolist(), (100 * curve.forward_rate(times)).tolist(), "dashed", group),
+            Series(f"{prefix}zero", times.tolist(), (100 * curve.zero_rate(times)).tolist(), "line", group),
+            Series(f"{prefix}forward", times.tolist(), (100 * curve.forward_rate(times)).tolist(), "dashed", group),
             Series(
-                f"{name} {'quotes' if quoted else 'pillars'}",
+                f"{prefix}{'quotes' if quoted else 'pillars'}",
                 [t for t, _ in points],
                 [r for _, r in points],
                 "points",
@@ -56,12 +57,11 @@ def _rates(market: Market, title: str, horizon: float) -> Lines:
 def fit_chart(model: str, target: Target, fit: Comparison) -> Chart:
     title = f"{model} fitted to the {target.name}: rms error {fit.rms_bp:.2f}bp"
     scale, layout = target.unit.scale, target.layout
-    groups = list(dict.fromkeys(layout.columns))
+    columns = layout.columns or [""] * len(layout.rows)
+    groups = list(dict.fromkeys(columns))
     series = []
     for group, label in enumerate(groups):
-        rows = sorted(
-            (row for row, column in enumerate(layout.columns) if column == label), key=layout.positions.__getitem__
-        )
+        rows = sorted((row for row, column in enumerate(columns) if column == label), key=layout.positions.__getitem__)
         times = [layout.positions[row] for row in rows]
         alone = len(groups) == 1
         series += [

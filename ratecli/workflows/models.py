@@ -1,7 +1,11 @@
 """`ratecli models`: what each model is and can do, from its declaration."""
 
+from ratecli.dates.conventions import Conventions
+from ratecli.dates.schedule import Scheduler
+from ratecli.dates.timeline import Timeline
 from ratecli.engines.registry import ENGINES, engines_for
 from ratecli.models.base import Model
+from ratecli.models.form import Form
 from ratecli.models.registry import MODELS, model_class
 from ratecli.outputs.tables import Row, Table
 from ratecli.products import contract
@@ -17,7 +21,10 @@ def models(name: str | None = None) -> Result:
     parameters: list[Row] = [
         {
             "name": p.name,
-            "meaning": p.meaning,
+            "meaning": p.meaning
+            + {"number": "", "count": "", "steps": "; may step"}.get(
+                p.shape, f"; a {p.shape}".replace("correlation", "matrix")
+            ),
             "start": p.quantity(p.start),
             "lowest": p.quantity(p.bounds[0]),
             "highest": p.quantity(p.bounds[1]),
@@ -29,8 +36,10 @@ def models(name: str | None = None) -> Result:
 
 
 def _description(model: type[Model]) -> Row:
+    form = Form.of(model, [], Scheduler(Timeline(), Conventions()))
+    typical = form.build({parameter.name: parameter.start for parameter in form.parameters})
     able = {
-        product: engines_for(model, [getattr(contract, part) for part in terms.parts])
+        product: list(engines_for(typical, [getattr(contract, part) for part in terms.parts]))
         for product, terms in PRODUCTS.items()
     }
     return {

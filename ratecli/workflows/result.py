@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, ParamSpec
 from ratecli.errors import InputError, NumericalError, RatecliWarning
 from ratecli.messages import Message
 from ratecli.outputs.charts import Chart
+from ratecli.outputs.streams import Stream
 from ratecli.outputs.tables import Table
 from ratecli.outputs.terminal import render
 
@@ -31,6 +32,7 @@ class Result(Mapping[str, Table]):
         messages: Iterable[Message] = (),
         *,
         on_request: Mapping[str, Callable[[], Table]] | None = None,
+        streams: Iterable[Stream] = (),
         document: Callable[[], Mapping[str, object]] | None = None,
         chart: Callable[[], Chart] | None = None,
         inputs: Iterable[Path] = (),
@@ -38,13 +40,17 @@ class Result(Mapping[str, Table]):
         self._tables = {table.name: table for table in tables}
         self.messages = tuple(messages)
         self.on_request = dict(on_request or {})
+        self.streams = {stream.name: stream for stream in streams}
         self.document = document
         self.chart = chart
         self.inputs = tuple(inputs)
 
     def __getitem__(self, name: str) -> Table:
         if name in self.on_request:
-            return self.on_request[name]()
+            import numpy as np
+
+            with np.errstate(all="ignore"):
+                return self.on_request[name]()
         if name not in self._tables:
             raise KeyError(f"no table {name!r}; there are {', '.join([*self._tables, *self.on_request])}")
         return self._tables[name]

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ratecli.market.curve import Curve
-from ratecli.models.gaussian.hull_white import HullWhite
+from ratecli.models.gaussian.one_factor import OneFactorGaussian
 from ratecli.models.parameters import mean_reversion, normal_vol, rate
 from ratecli.numerics.arrays import Array
 from ratecli.numerics.exponentials import decay_integral, squared_decay_integral
@@ -28,7 +28,7 @@ class VasicekCurve(Curve):
         return self.r0 + (self.theta - self.r0) * self.kappa * loading - 0.5 * (self.sigma * loading) ** 2
 
 
-class Vasicek(HullWhite):
+class Vasicek(OneFactorGaussian):
     name = "vasicek"
     summary = "One normal factor; makes its own curve, so it only approximates the market's."
     equation = "dr = kappa (theta - r) dt + sigma dW"
@@ -42,4 +42,4 @@ class Vasicek(HullWhite):
 
     @cached_property
     def curve(self) -> Curve:
-        return VasicekCurve(**self.values)
+        return VasicekCurve(*map(self.number, ("r0", "kappa", "theta", "sigma")))

@@ -1,0 +1,207 @@
+"""Options as a target: swaptions, caps and options on bonds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from ratecli.calibration.targets import Comparison, Errors, Layout, Target
+from ratecli.dates.tenor import Point, Tenor
+from ratecli.engines.gaussian_options import EuropeanPricer, pricer_for
+from ratecli.errors import InputError, Place
+from ratecli.market.bond_quotes import BondOptionQuote
+from ratecli.market.index import Index
+from ratecli.market.strike import ATM, Strike
+from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, quoted_caps, quoted_swaptions
+from ratecli.models.base import Model
+from ratecli.models.gaussian.core import GaussianModel
+from ratecli.numerics.arrays import Array, first_true, floats, sum_by
+from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType, black_time_value
+from ratecli.products.bond_option import BondOption
+from ratecli.products.contract import Caplets, EuropeanOptions, caplets, swaption_options
+from ratecli.products.flows import Flows
+from ratecli.products.terms import BondOptionTerms
+from ratecli.units import BASIS_POINTS
+
+
+class OptionTarget(Target):
+    """Prices become normal vols on the market's curves, whatever curve the model makes."""
+
+    objectives = ("vol", "price", "relative-price")
+    quoted_as = "vol"
+    unit = BASIS_POINTS
+
+    def __init__(
+        self,
+        name: str,
+        layout: Layout,
+        strips: OptionStrips,
+        normal_vols: Array,
+        options: EuropeanOptions | Caplets,
+        objective: str | None,
+    ) -> None:
+        super().__init__(name, layout, objective)
+        self._strips, self._pricer, self._vols = strips, pricer_for(options), normal_vols
+        self.horizon = float((options.flows.times if isinstance(options, EuropeanOptions) else options.end).max())
+        self._intrinsic = strips.intrinsic()
+        self._prices = self._intrinsic + strips.time_value(NORMAL, normal_vols)
+
+    def compare(self, model: Model) -> Comparison:
+        return self._comparison(self._pricer.price(cast(GaussianModel, model)).values)
+
+    def errors(self, model: Model) -> Errors:
+        priced = self._pricer.price(cast(GaussianModel, model))
+        fit = self._comparison(priced.values)
+        weights = 1 / self._prices if self.objective == "relative-price" else np.ones(len(self.labels))
+        if self.objective == "vol":
+            vegas = self._strips.option_time_values(NORMAL, fit.model[self._strips.owner])[1]
+            weights = np.where(fit.unreachable, 0.0, 1 / sum_by(self._strips.owner, vegas))
+        return Errors(self._by_objective(fit), lambda other: weights * priced.change(cast(GaussianModel, other)))
+
+    def rough(self, model: type[Model]) -> Target:
+        if model.makes_curve or not isinstance(self._pricer, EuropeanPricer):
+            return self
+        return _FrozenWeights(self, self._pricer)
+
+    def at_vols(self, vols: Array) -> Comparison:
+        needs_prices = self.objective != "vol"
+        prices = self._intrinsic + self._strips.time_value(NORMAL, vols) if needs_prices else self._prices
+        return Comparison(self._vols, vols, self._prices, prices, vols < 0)
+
+    @cached_property
+    def deviation_per_vol(self) -> Array:
+        return sum_by(self._strips.owner, self._strips.annuity * np.sqrt(self._strips.variance_time))
+
+    def _comparison(self, prices: Array) -> Comparison:
+        time_values = prices - self._intrinsic
+        vols = self._strips.implied_vols(NORMAL, time_values, self._vols)
+        vols[~np.isfinite(prices)] = np.nan
+        return Comparison(self._vols, vols, self._prices, prices, time_values <= SMALLEST_TIME_VALUE)
+
+
+class _FrozenWeights(Target):
+    """Options valued as if their underlying were normal, with each flow's weight in it kept as it is today."""
+
+    objectives, quoted_as, unit = OptionTarget.objectives, OptionTarget.quoted_as, OptionTarget.unit
+
+    def __init__(self, exact: OptionTarget, pricer: EuropeanPricer) -> None:
+        super().__init__(exact.name, exact.layout, exact.objective)
+        self._exact, self._pricer = exact, pricer
+
+    def compare(self, model: Model) -> Comparison:
+        return self._exact.at_vols(self._pricer.deviations(cast(GaussianModel, model)) / self._exact.deviation_per_vol)
+
+
+def normal_vols(
+    strips: OptionStrips, vols: Array, vol_type: VolType, name: Callable[[int], tuple[str, Place]]
+) -> Array:
+    if (row := first_true(strips.time_value(vol_type, vols) <= SMALLEST_TIME_VALUE)) is not None:
+        label, place = name(row)
+        raise InputError(
+            f"{label} is so far from the money that its vol gives it no value",
+            "Check the strike and the vol's unit, or leave it out with --strikes.",
+            place,
+        )
+    return strips.convert(vols, vol_type, NORMAL)
+
+
+def _quoted_vols(strips: OptionStrips, quotes: Sequence[SwaptionQuote | CapQuote], vol_type: VolType) -> Array:
+    return normal_vols(
+        strips, floats([quote.vol for quote in quotes]), vol_type, lambda row: (str(quotes[row]), quotes[row].place)
+    )
+
+
+def swaption_target(
+    index: Index, quotes: Sequence[SwaptionQuote], vol_type: VolType, objective: str | None, name: str = "swaptions"
+) -> OptionTarget:
+    swaptions, strips = quoted_swaptions(index, quotes, vol_type)
+    options = swaption_options(swaptions, strips.strike, strips.sign, index.discount)
+    labels, expiries = [str(quote) for quote in quotes], [quote.expiry for quote in quotes]
+    rows, columns = list(map(str, expiries)), [quote.tenor.label for quote in quotes]
+    layout = Layout(labels, expiries, "expiry", rows, swaptions.expiry.tolist(), "tenor", columns)
+    if any(quote.strike.value for quote in quotes):
+        offsets, cells = [quote.strike.value * 1e4 for quote in quotes], [label.partition(" ")[0] for label in labels]
+        layout = Layout(
+            labels, expiries, "strike less forward", [f"{bp:+g}" for bp in offsets], offsets, "swaption", cells, "bp"
+        )
+    elif len(set(rows)) == len(set(columns)) == len(rows):
+        # A diagonal, such as the co-terminals, reads best as one line.
+        layout = replace(layout, columns=())
+    return OptionTarget(name, layout, strips, _quoted_vols(strips, quotes, vol_type), options, objective)
+
+
+def cap_target(index: Index, quotes: Sequence[CapQuote], vol_type: VolType, objective: str | None) -> OptionTarget:
+    caps, strips = quoted_caps(index, quotes, vol_type)
+    options = caplets(caps, strips.strike, strips.sign, index.discount)
+    # A cap's vol runs until its last rate is known.
+    gap = 0.0 if caps.overnight else index.conventions.caplet_frequency.years * 12
+    known: list[Point] = [Tenor.of_months(round(quote.tenor.years * 12 - gap, 6)) for quote in quotes]
+    rows, years = [str(quote.tenor) for quote in quotes], [quote.tenor.years for quote in quotes]
+    layout = Layout(list(map(str, quotes)), known, "maturity", rows, years, "strike", [str(q.strike) for q in quotes])
+    return OptionTarget("caps", layout, strips, _quoted_vols(strips, quotes, vol_type), options, objective)
+
+
+def bond_option_target(index: Index, quotes: Sequence[BondOptionQuote], objective: str | None) -> OptionTarget:
+    """A price's normal vol over its forward duration is that of its yield, in basis points like a swaption's."""
+    rows, flows = [], []
+    for row, quote in enumerate(quotes):
+        bond_option = _resolved(quote, index)
+        option = cast(EuropeanOptions, bond_option.contract.parts[0])
+        delivery, times = option.flows.times[:1], option.flows.times[1:]
+        values = option.flows.amounts * index.discount.discount(option.flows.times)
+        strike, forward, annuity = -values[0], values[1:].sum(), float(values[1:] @ (times - delivery))
+        time_value = _time_value(quote, forward, strike, option.expiry)
+        # The side that is out of the money. The yield rises as the price falls, so a call is a put on it.
+        side = 1.0 if strike >= forward else -1.0
+        rows.append((-forward / annuity, -strike / annuity, annuity, option.expiry[0], -side, time_value))
+        flows.append(Flows(np.full(len(values), row), option.flows.times, side * option.flows.amounts))
+    *columns, time_values = floats(rows).T
+    strips = OptionStrips(np.arange(len(quotes)), *columns)
+    labels, expiries = list(map(str, quotes)), [quote.expiry for quote in quotes]
+    layout = Layout(
+        labels,
+        expiries,
+        "expiry",
+        list(map(str, expiries)),
+        strips.variance_time.tolist(),
+        "bond",
+        [str(q.maturity) for q in quotes],
+    )
+    options = EuropeanOptions(strips.variance_time, Flows.netted(*flows))
+    return OptionTarget("bond-options", layout, strips, strips.implied_vols(NORMAL, time_values), options, objective)
+
+
+def _resolved(quote: BondOptionQuote, index: Index) -> BondOption:
+    """As a call on a notional of one."""
+    terms = BondOptionTerms(
+        expiry=quote.expiry,
+        maturity=quote.maturity,
+        coupon=quote.coupon,
+        frequency=quote.frequency,
+        day_count=quote.day_count,
+        strike=ATM if quote.strike is None else Strike(quote.strike, relative=False),
+        strike_yield=quote.strike_yield,
+        notional=1.0,
+    )
+    try:
+        return BondOption(terms, index)
+    except InputError as error:
+        raise InputError(error.problem, error.remedy, quote.place) from None
+
+
+def _time_value(quote: BondOptionQuote, forward: float, strike: float, expiry: Array) -> float:
+    intrinsic = max((forward - strike) * (1 if quote.type == "call" else -1), 0.0)
+    if quote.vol is None:
+        time_value = (quote.price or 0.0) / 100 - intrinsic
+    else:
+        time_value = float(black_time_value(floats([forward]), floats([strike]), quote.vol * np.sqrt(expiry))[0][0])
+    if not SMALLEST_TIME_VALUE < time_value < min(forward, strike):
+        raise InputError(
+            f"the {quote} has no time value that a model could give: the bond's forward, today, is worth "
+            f"{100 * forward:.4f}, and the strike {100 * strike:.4f}",
+            "Check its price or vol, its type and its strike, all per 100.",
+            quote.place,
+        )
+    return time_value

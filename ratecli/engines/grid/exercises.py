@@ -1,0 +1,58 @@
+"""Where and how often each right is used, by the grid's own decisions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import map_coordinates
+
+from ratecli.engines.grid.engine import REFINEMENTS
+from ratecli.engines.grid.rollback import Decision, Rollback
+from ratecli.engines.monte_carlo.gaussian import GaussianSampler
+from ratecli.engines.monte_carlo.normals import Normals
+from ratecli.models.gaussian.core import GaussianModel
+from ratecli.numerics.arrays import Array
+from ratecli.products.rights import Rights
+
+_MOST_PATHS, _FEWEST_PATHS, _WORK = 2**17, 2**13, 4_000_000
+# A boundary further out than this many standard deviations is never met.
+_FARTHEST = 4.5
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """The risk-neutral probability that the right is used on this date, and the likeliest state on its boundary."""
+
+    probability: float
+    boundary: Array | None
+
+
+def exercises(model: GaussianModel, rights: Rights) -> list[Exercise]:
+    """The probabilities count Sobol paths through the decisions, and are good to about 0.001."""
+    decisions: list[Decision] = []
+    Rollback(model, rights).value(REFINEMENTS[model.factors][2], decisions)
+    decisions.reverse()
+    sampler = GaussianSampler(model, rights.times)
+    count = int(np.clip(_WORK // len(decisions), _FEWEST_PATHS, _MOST_PATHS))
+    used = np.zeros(len(decisions))
+    for shocks in Normals(sampler.times, sampler.drivers, (0, 0)).blocks(count):
+        paths, alive = sampler.paths(shocks), np.ones(shocks.shape[-1], dtype=bool)
+        for date, (decision, step) in enumerate(zip(decisions, paths.steps(rights.times), strict=True)):
+            layer = decision.layer
+            where = np.linalg.solve(layer.basis, paths.state(step)) / layer.spacing + layer.half
+            using = alive & (map_coordinates(decision.gains.reshape(layer.shape), where, order=1, mode="nearest") > 0)
+            used[date] += using.sum()
+            alive &= ~using
+    return [Exercise(times / count, _boundary(each)) for times, each in zip(used.tolist(), decisions, strict=True)]
+
+
+def _boundary(decision: Decision) -> Array | None:
+    layer = decision.layer
+    gains = decision.gains.reshape(layer.shape)
+    crossings = []
+    for axis, step in enumerate(np.eye(layer.factors, dtype=np.int64)):
+        nodes = np.argwhere(np.diff(gains > 0, axis=axis))
+        here, there = gains[tuple(nodes.T)], gains[tuple((nodes + step).T)]
+        crossings.append((nodes + np.outer(here / (here - there), step) - layer.half) * layer.spacing)
+    points = np.concatenate(crossings)
+    distances = np.linalg.norm(points, axis=1)
+    return layer.basis @ points[distances.argmin()] if len(points) and distances.min() < _FARTHEST else None

@@ -1,0 +1,1 @@
+"""Simulation, with early exercise by regression."""

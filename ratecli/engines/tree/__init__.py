@@ -1,0 +1,1 @@
+"""The classical lattices, as the textbooks build them."""

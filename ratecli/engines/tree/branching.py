@@ -1,0 +1,71 @@
+"""The shapes of the lattices: Hull and White's trinomial tree, and Ho and Lee's binomial one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ratecli.engines.tree.lattice import Branches, Level, fitted_levels
+from ratecli.errors import InputError, option
+from ratecli.models.gaussian.core import GaussianModel
+from ratecli.numerics.arrays import floats
+from ratecli.numerics.exponentials import decay_integral
+
+# Hull and White turn the branches inwards from the first node at which that gives positive probabilities.
+_TURNING_POINT = 0.184
+# A tree that is only priced on stops growing at this many standard deviations.
+_REACH = 7.5
+_MOST_NODES_PER_DEVIATION = 300
+
+
+def build_lattice(model: GaussianModel, length: float, count: int, whole: bool = False) -> list[Level]:
+    """`count` steps of this `length`. A `whole` lattice keeps even the nodes that are too far out to matter."""
+    shape = _trinomial if model.falling_probability is None else _binomial
+    return fitted_levels(shape(model, length, count, whole), count, length, model.curve)
+
+
+def _trinomial(model: GaussianModel, length: float, count: int, whole: bool) -> Iterator[Branches]:
+    """Over a step the rate's mean is x(1 − κΔt) and its variance σ²Δt, and nodes lie √3 deviations apart."""
+    starts = floats(length * np.arange(count))
+    pulls = -np.log(model.decay(starts, starts + length)[:, 0, 0])
+    if pulls.max() > 1:
+        raise InputError(
+            "the step is too long for so fast a mean reversion",
+            f"Give one below {length / pulls.max():.3g} years.",
+            option("step"),
+        )
+    spreads = np.sqrt(model.covariance(starts + length)[:, 0, 0])
+    variances = model.step_covariance(starts, starts + length)[:, 0, 0] / decay_integral(2 * pulls, np.ones(count))
+    spacings = np.maximum(
+        np.sqrt(3 * np.maximum(variances, 0.0)), np.maximum(spreads / _MOST_NODES_PER_DEVIATION, 1e-12)
+    )
+    constant = np.ptp(pulls) < 1e-12 and np.ptp(spacings) < 1e-6 * spacings[0]
+    widest = np.ceil(_TURNING_POINT / pulls[0]) if constant and pulls[0] > 1e-9 else np.inf
+    half, spacing = 0, 0.0
+    for pull, following, spread in zip(pulls, spacings, spreads, strict=True):
+        nodes = np.arange(-half, half + 1)
+        reach = np.inf if whole else np.ceil(_REACH * spread / following) + 1
+        means = np.clip(nodes * (spacing * (1 - pull) / following), -reach, reach)
+        middles = np.clip(np.rint(means), 1 - widest, widest - 1)
+        miss = means - middles
+        half = int(middles[-1]) + 1
+        children = middles.astype(np.int64) + half + np.array([[-1], [0], [1]])
+        edge = 1 / 6 + miss**2 / 2
+        yield Branches(
+            nodes, floats(nodes * spacing), children, floats([edge - miss / 2, 1 - 2 * edge, edge + miss / 2])
+        )
+        spacing = following
+
+
+def _binomial(model: GaussianModel, length: float, count: int, whole: bool) -> Iterator[Branches]:
+    """Rates fall with probability π, and neighbours lie −ln δ/Δt = σ√(Δt/(π(1 − π))) apart."""
+    falling = model.falling_probability or 0.5
+    variance = falling * (1 - falling)
+    spacing = np.sqrt(model.shock_covariance(np.zeros(1))[0, 0, 0] * length / variance)
+    probabilities = floats([[falling], [1 - falling]])
+    lowest, highest = 0, 0
+    for step in range(count):
+        rises = np.arange(lowest, highest + 1)
+        centre, reach = (step + 1) * (1 - falling), np.inf if whole else _REACH * np.sqrt((step + 1) * variance) + 8
+        lowest, highest = int(max(lowest, centre - reach)), int(min(highest + 1, centre + reach))
+        children = np.clip(rises + np.array([[0], [1]]), lowest, highest) - lowest
+        yield Branches(2 * rises - step, (rises - step * (1 - falling)) * spacing, children, probabilities)

@@ -1,0 +1,44 @@
+"""Quoted vols of zero yields, and quoted options on bonds."""
+
+from dataclasses import dataclass
+
+from ratecli.dates.conventions import DayCount
+from ratecli.dates.tenor import Point, Tenor
+from ratecli.errors import NOWHERE, Place
+
+
+@dataclass(frozen=True)
+class YieldVol:
+    """The vol of a zero yield, relative to that yield."""
+
+    maturity: Point
+    vol: float
+    place: Place = NOWHERE
+
+
+@dataclass(frozen=True)
+class YieldVols:
+    quotes: tuple[YieldVol, ...]
+    compounding: str
+
+
+@dataclass(frozen=True)
+class BondOptionQuote:
+    """`vol` is Black's, of the dirty forward price; `price` is the premium per 100. No strike is at the money."""
+
+    expiry: Point
+    maturity: Point
+    coupon: float = 0.0
+    frequency: Tenor | None = None
+    day_count: DayCount | None = None
+    type: str = "call"
+    strike: float | None = None
+    strike_yield: float | None = None
+    vol: float | None = None
+    price: float | None = None
+    place: Place = NOWHERE
+
+    def __str__(self) -> str:
+        strike = f"{self.strike:g}" if self.strike else "ATM"
+        strike = strike if self.strike_yield is None else f"{self.strike_yield * 100:g}%"
+        return f"{self.expiry} {self.type} on {self.maturity} at {strike}"

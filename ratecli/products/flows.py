@@ -1,0 +1,50 @@
+"""Fixed amounts at known times."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecli.market.curve import Curve
+from ratecli.numerics.arrays import SAME_TIME, Array, Integers, Mask, row_starts
+
+
+@dataclass(frozen=True)
+class Flows:
+    """Fixed amounts, ragged with a row per instrument, in order of time."""
+
+    owner: Integers
+    times: Array
+    amounts: Array
+
+    @classmethod
+    def netted(cls, *parts: "Flows") -> "Flows":
+        """The parts together, with one flow per row and time."""
+        owner = np.concatenate([part.owner for part in parts])
+        times = np.concatenate([part.times for part in parts])
+        amounts = np.concatenate([part.amounts for part in parts])
+        order = np.lexsort((times, owner))
+        owner, times, amounts = owner[order], times[order], amounts[order]
+        first = np.flatnonzero(row_starts(owner) | (np.diff(times, prepend=0.0) > SAME_TIME))
+        owner, times, amounts = owner[first], times[first], np.add.reduceat(amounts, first)
+        kept = (amounts != 0) | row_starts(owner)
+        return cls(owner[kept], times[kept], amounts[kept])
+
+    @classmethod
+    def of(cls, times: Array, amounts: Array) -> "Flows":
+        return cls(np.zeros(len(times), dtype=np.int64), times, amounts)
+
+    @classmethod
+    def none(cls) -> "Flows":
+        return cls.of(np.zeros(0), np.zeros(0))
+
+    def __getitem__(self, which: Mask) -> "Flows":
+        return Flows(self.owner[which], self.times[which], self.amounts[which])
+
+    def discounted(self, spread: float) -> "Flows":
+        return Flows(self.owner, self.times, self.amounts * np.exp(-spread * self.times))
+
+    def scaled(self, factors: Array) -> "Flows":
+        return Flows(self.owner, self.times, self.amounts * factors[self.owner])
+
+    def value(self, curve: Curve) -> float:
+        return float(self.amounts @ curve.discount(self.times))

@@ -1,0 +1,96 @@
+"""Contract parts beyond fixed flows and European options: coupons that depend on rates, and early exercise."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from ratecli.numerics.arrays import Array, Integers, Mask, floats
+from ratecli.products.flows import Flows
+
+HOLDER, ISSUER = 1.0, -1.0
+# A right that holds at every moment is laid out on this many steps, which engines thin out by halves.
+AMERICAN_STEPS = 256
+
+
+@dataclass(frozen=True)
+class RangeCoupons:
+    """Each pays `amount` at `payment` if, at `observed`, ln(1/P(observed, end)) lies from `low` to `high`.
+
+    In order of time; `owner` numbers the coupon periods.
+    """
+
+    owner: Integers
+    observed: Array
+    end: Array
+    low: Array
+    high: Array
+    payment: Array
+    amount: Array
+
+    def __getitem__(self, which: Mask) -> "RangeCoupons":
+        return RangeCoupons(*(getattr(self, field.name)[which] for field in fields(self)))
+
+
+@dataclass(frozen=True)
+class VolCoupons:
+    """Each period but the first pays `size` × |L − the L before it| at its `end`, where L = scale·growth − offset.
+
+    The growth is the discount curve's from `start` to `end`, as seen at `fixing`.
+    """
+
+    fixing: Array
+    start: Array
+    end: Array
+    scale: Array
+    offset: Array
+    size: Array
+
+
+@dataclass(frozen=True)
+class Rights:
+    """Dates on at most one of which a right is used: by the holder to gain value, by the issuer to take it.
+
+    Using the right of date j gives the holder the `fees` of row j, and the `stream` and `ranges` of rows j and
+    later. For a call, that is the call price less all that the bond would still have paid. `continuous` dates
+    are evenly spaced stand-ins for a right that holds at every moment.
+    """
+
+    times: Array
+    sides: Array
+    fees: Flows
+    stream: Flows
+    ranges: RangeCoupons | None = None
+    continuous: bool = False
+
+    @classmethod
+    def european(cls, expiry: float, flows: Flows) -> "Rights":
+        return cls(floats([expiry]), floats([HOLDER]), Flows.of(flows.times, flows.amounts), Flows.none())
+
+    def flows_at(self, date: int) -> Flows:
+        """All the fixed flows that using this date's right brings."""
+        parts = self.fees[self.fees.owner == date], self.stream[self.stream.owner >= date]
+        return Flows.netted(*(Flows.of(part.times, part.amounts) for part in parts))
+
+    def only(self, dates: Integers) -> "Rights":
+        """With just these dates, in rising order."""
+
+        def rows(owner: Integers) -> Integers:
+            return dates.searchsorted(owner, "right") - 1
+
+        fees, stream = self.fees[np.isin(self.fees.owner, dates)], self.stream[self.stream.owner >= dates[0]]
+        ranges = self.ranges and self.ranges[self.ranges.owner >= dates[0]]
+        return Rights(
+            self.times[dates],
+            self.sides[dates],
+            replace(fees, owner=rows(fees.owner)),
+            replace(stream, owner=rows(stream.owner)),
+            ranges and replace(ranges, owner=rows(ranges.owner)),
+        )
+
+    def thinned(self, steps: int) -> "Rights":
+        """A continuous right on fewer dates. `steps` must divide its number of steps."""
+        return self.only(np.arange(0, len(self.times), (len(self.times) - 1) // steps))
+
+    def discounted(self, spread: float) -> "Rights":
+        """For fixed flows, a spread on the discount curve is a factor on each amount."""
+        return replace(self, fees=self.fees.discounted(spread), stream=self.stream.discounted(spread))
