@@ -10,14 +10,15 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import QuantLib as ql
 
 import ratecli
-from benchmarks import core
+from benchmarks import core, gaussian
 from benchmarks.timing import measure
 
 warnings.simplefilter("ignore", ratecli.RatecliWarning)
 print(f"Python {platform.python_version()}, QuantLib {ql.__version__}, {platform.machine()}, {os.cpu_count()} cores\n")
 print(f"{'job':<44}{'ratecli':>11}{'QuantLib':>12}{'ratio':>8}{'target':>8}  difference")
-for job in core.jobs():
+for job in [*core.jobs(), *gaussian.jobs()]:
     if all(word.lower() in job.name.lower() for word in sys.argv[1:]):
+        job.prepare()
         (ours, our_result), (theirs, their_result) = measure(job.ours), measure(job.theirs)
         ratio = theirs / ours
         verdict = "" if ratio >= job.target else "  (target missed)"

@@ -3,7 +3,12 @@
 import yaml
 
 import ratecli
+from ratecli.dates.conventions import Conventions
+from ratecli.dates.schedule import Scheduler
+from ratecli.dates.timeline import Timeline
 from ratecli.inputs.examples import example_path
+from ratecli.models.form import Form
+from ratecli.models.registry import model_class
 
 ZEROS = {
     "1Y": "3%",
@@ -18,6 +23,7 @@ ZEROS = {
 TEXTBOOK = {"curves": {"zero": {"zero_rates": ZEROS}}}
 SHAPES = ("example:sofr", "example:eur", TEXTBOOK)
 HULL_WHITE = {"model": "hull-white", "param": {"kappa": 0.03, "sigma": 0.01}}
+G2PP = {"model": "g2pp", "param": {"a": 0.5, "sigma": 0.01, "b": 0.05, "eta": 0.012, "rho": -0.7}}
 
 
 def sample(name):
@@ -54,3 +60,9 @@ def fitted(result):
 
 def statuses(result):
     return {row["name"]: row["status"] for row in result["parameters"].rows}
+
+
+def typical(name, scale=1.0):
+    """A model's parameters at their starts, by entry; those with a default are left to it."""
+    form = Form.of(model_class(name), [], Scheduler(Timeline(), Conventions()))
+    return {parameter.name: scale * parameter.start for parameter in form.parameters if parameter.default is None}

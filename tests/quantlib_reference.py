@@ -130,6 +130,13 @@ class Curve:
         swap = self.swap(self.settlement(date), tenor, strike, side)
         return ql.Swaption(swap, ql.EuropeanExercise(date), *settlement.values())
 
+    def bermudan(self, expiry, tenor, strike, side=ql.Swap.Payer):
+        swap = self.swap(self.settlement(self.expiry(expiry)), tenor, strike, side)
+        notices = [
+            self.calendar.advance(start, -self.rules.spot_lag, ql.Days) for start in list(swap.fixedSchedule())[:-1]
+        ]
+        return ql.Swaption(swap, ql.BermudanExercise(notices))
+
     def cap(self, tenor, strike, kind=ql.Cap):
         leg = ql.IborLeg([1e6], self.schedule(self.spot, tenor, self.index.tenor()), self.index)
         return kind(leg[1:], [strike])

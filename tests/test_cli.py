@@ -14,7 +14,18 @@ from ratecli.inputs.examples import example_paths
 from ratecli.products.terms import PRODUCTS
 
 RATECLI = f"{sys.executable} -m ratecli"
-COMMANDS = ["", "bootstrap", "calibrate", "price", "models", "example", *(f"price {name}" for name in PRODUCTS)]
+COMMANDS = [
+    "",
+    "models",
+    "example",
+    "price",
+    "bootstrap",
+    "vols",
+    "calibrate",
+    "lattice",
+    "simulate",
+    *(f"price {name}" for name in PRODUCTS),
+]
 ODD_MARKET = """
 date: 2025-05-30
 curves:
@@ -36,7 +47,7 @@ def test_every_help_page_has_examples_that_run(cli, command):
         assert cli(example).code == 0, example
 
 
-@pytest.mark.parametrize("command", ["", "bootstrap", "calibrate", "calibrate vasicek", "price", *COMMANDS[6:]])
+@pytest.mark.parametrize("command", ["", "calibrate vasicek", *COMMANDS[3:]])
 def test_a_bare_command_shows_a_line_that_runs(cli, command):
     outcome = cli(command)
     assert (outcome.code, outcome.out) == (2, "")

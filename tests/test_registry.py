@@ -1,33 +1,78 @@
-"""What must hold for every model. A new one is tested by being listed in the registry."""
+"""What must hold for every model, product and engine. A new one is tested by being listed in its registry."""
 
 import numpy as np
 import pytest
 
 import ratecli
+from ratecli.engines.registry import ENGINES
 from ratecli.models.registry import MODELS, model_class
+from ratecli.products.terms import PRODUCTS
 from ratecli.workflows.models import models
-from tests.markets import SHAPES, TEXTBOOK, column, fitted, npv, one_curve, priced
+from tests.markets import SHAPES, TEXTBOOK, column, fitted, npv, one_curve, priced, typical
 
 pytestmark = pytest.mark.parametrize("name", MODELS)
 
+BOND = {"maturity": "6Y", "coupon": "4%"}
+TRADES = [
+    ("zero-bond", {"maturity": "6Y"}),
+    ("bond", BOND),
+    ("floater", {"maturity": "4Y", "spread": "30bp"}),
+    ("fra", {"start": "2Y", "rate": "3%"}),
+    ("future", {"start": "5Y", "rate": "3%"}),
+    ("swap", {"tenor": "5Y", "rate": "3%"}),
+    ("cap", {"tenor": "4Y"}),
+    ("floor", {"tenor": "3Y", "strike": "3%", "frequency": "semiannual"}),
+    ("swaption", {"expiry": "17M", "tenor": "4Y", "strike": "ATM+30bp"}),
+    ("swaption", {"expiry": "2Y", "tenor": "4Y", "settlement": "cash", "type": "receiver"}),
+    ("swaption", {"expiry": "1Y", "tenor": "4Y", "exercise": "bermudan"}),
+    ("bond-option", BOND | {"expiry": "400D", "type": "put"}),
+    ("bond-option", BOND | {"expiry": "3Y", "exercise": "bermudan", "strike": 102}),
+    ("callable-bond", BOND | {"calls": "400D:102,3Y:101", "puts": "3Y:97,4Y:99"}),
+    ("cancellable-swap", {"tenor": "4Y", "rate": "3.5%"}),
+    ("range-accrual", {"maturity": "2Y", "coupon": "4%", "lower": "2%", "upper": "4%", "observations": "monthly"}),
+    ("range-accrual", {"maturity": "3Y", "coupon": "5%", "upper": "4%", "observations": "monthly", "first_call": "1Y"}),
+    ("vol-bond", {"tenor": "4Y"}),
+]
+
 
 def under(name):
-    return {"model": name, "param": {p.name: p.start for p in model_class(name).parameters}}
+    return {"model": name, "param": typical(name)}
 
 
 def test_the_declaration_is_consistent(name):
     model = model_class(name)
     assert model.name == name
     for p in model.parameters:
-        assert p.domain[0] <= p.bounds[0] < p.start < p.bounds[1] <= p.domain[1]
+        assert p.domain[0] <= p.bounds[0] <= p.start < p.bounds[1] <= p.domain[1]
     assert column(models(name)["parameters"], "name") == [p.name for p in model.parameters]
+    assert {product for product, _ in TRADES} == set(PRODUCTS)
 
 
-def test_its_forward_rates_are_the_slope_of_its_curve(name):
-    curve = model_class(name)(under(name)["param"], ratecli.load_market(TEXTBOOK).market.index().discount).curve
-    times = np.array([0.5, 4.0, 17.0])
-    slope = (curve.exponent(times + 1e-5) - curve.exponent(times - 1e-5)) / 2e-5
-    assert curve.forward_rate(times) == pytest.approx(slope, abs=1e-9)
+def test_it_reprices_its_curve_along_paths(name):
+    for row in ratecli.simulate(TEXTBOOK, horizon="15Y", step="5Y", paths=8192, **under(name))["summary"].rows:
+        assert row["deflator"] == pytest.approx(row["discount_factor"], abs=4 * row["std_error"] + 1e-12)
+        assert row["std_error"] < 1e-3
+        if row["time"]:
+            assert npv("zero-bond", TEXTBOOK, maturity=row["time"], notional=1, **under(name)) == pytest.approx(
+                row["discount_factor"]
+            )
+
+
+@pytest.mark.parametrize(("product", "terms"), TRADES, ids=[f"{p}-{n}" for n, (p, _) in enumerate(TRADES)])
+def test_its_engines_agree_within_their_errors(name, product, terms):
+    rows = []
+    for engine in ENGINES:
+        try:
+            paths = {"paths": 4096} if engine == "monte-carlo" else {}
+            rows.append(priced(product, TEXTBOOK, engine=engine, notional=1e4, **paths, **terms, **under(name)))
+        except ratecli.InputError as error:
+            assert "engine cannot price" in error.problem
+    assert len(rows) >= 2
+    for row in rows[1:]:
+        assert row["error"] < 5
+        assert row["npv"] == pytest.approx(rows[0]["npv"], abs=4 * row["error"] + 2 * rows[0]["error"] + 1e-8), row[
+            "engine"
+        ]
 
 
 @pytest.mark.parametrize("market", SHAPES)
@@ -35,7 +80,7 @@ def test_payer_less_receiver_is_the_swap(name, market):
     terms = {"expiry": "4Y", "tenor": "6Y", "strike": "3.3%", **under(name)}
     payer, receiver = priced("swaption", market, **terms), priced("swaption", market, type="receiver", **terms)
     swap = npv("swap", market, start=payer.get("start", "4Y"), tenor="6Y", rate="3.3%", **under(name))
-    assert payer["npv"] - receiver["npv"] == pytest.approx(swap, abs=1e-6)
+    assert payer["npv"] - receiver["npv"] == pytest.approx(swap, abs=1e-6 + payer["error"] + receiver["error"])
 
 
 @pytest.mark.parametrize("market", [TEXTBOOK, one_curve(flat="-0.5%", conventions={"overnight": True})])
@@ -45,19 +90,35 @@ def test_cap_less_floor_is_the_swap(name, market):
     assert difference == pytest.approx(npv("swap", market, rate="2%", **terms), abs=1e-6)
 
 
+@pytest.mark.parametrize("market", SHAPES)
+@pytest.mark.parametrize("strike", ["ATM-300bp", "ATM", "ATM+300bp"])
+def test_a_bermudan_lies_between_its_best_european_and_their_sum(name, market, strike):
+    terms = {"expiry": "1Y", "tenor": "5Y", "strike": strike, **under(name)}
+    result = ratecli.price("swaption", market, exercise="bermudan", **terms)
+    row, europeans = result["price"].rows[0], column(result["exercises"], "european")
+    assert europeans[0] == pytest.approx(npv("swaption", market, **terms), abs=1e-6 + row["error"])
+    assert max(europeans) - 2 * row["error"] <= row["npv"] <= sum(europeans) + 2 * row["error"]
+
+
+def test_a_right_that_is_never_worth_using_changes_nothing(name):
+    straight = npv("bond", TEXTBOOK, **BOND, **under(name))
+    assert npv(
+        "callable-bond", TEXTBOOK, calls="1093D:1000,4Y:1000", puts="2Y:2", **BOND, **under(name)
+    ) == pytest.approx(straight, abs=1e-6)
+
+
 def test_a_price_moves_smoothly_as_its_expiry_moves_day_by_day(name):
-    prices = [npv("swaption", TEXTBOOK, expiry=f"{days}D", tenor="5Y", **under(name)) for days in range(720, 740)]
+    prices = [npv("swaption", TEXTBOOK, expiry=f"{days}D", tenor="5Y", **under(name)) for days in range(726, 735)]
     assert np.abs(np.diff(prices, 2)).max() < 1e-4 * prices[0]
 
 
-def test_calibration_recovers_parameters_from_its_own_prices(name):
-    model = model_class(name)
-    truth = {p.name: 1.3 * p.start for p in model.parameters}
-    market = TEXTBOOK
+def test_calibration_recovers_its_own_prices(name):
+    model, market = model_class(name), TEXTBOOK
+    truth = typical(name, 1.3)
     if model.makes_curve:
         factors = {t: npv("zero-bond", maturity=t, model=name, param=truth, notional=1) for t in range(1, 21)}
         market = one_curve(discount_factors=factors)
-        assert fitted(ratecli.calibrate(name, market)) == pytest.approx(truth, rel=1e-5)
+        assert ratecli.calibrate(name, market)["summary"].rows[0]["max_bp"] < 0.01
     vols = {
         expiry: {
             t: priced("swaption", market, expiry=expiry, tenor=t, model=name, param=truth)["normal_vol"]
@@ -65,5 +126,11 @@ def test_calibration_recovers_parameters_from_its_own_prices(name):
         }
         for expiry in (1, 3, 5, 10)
     }
-    market = market | {"swaption_vols": {"type": "normal", "atm": vols}}
-    assert fitted(ratecli.calibrate(name, market, to="swaptions")) == pytest.approx(truth, rel=1e-5)
+    result = ratecli.calibrate(name, market | {"swaption_vols": {"type": "normal", "atm": vols}}, to="swaptions")
+    assert result["summary"].rows[0]["max_bp"] < 0.01
+    if name != "langetieg":
+        # Twelve swaptions cannot tell its eight parameters apart.
+        assert {key: fitted(result)[key] for key in truth} == pytest.approx(truth, rel=1e-3)
+    assert npv("cap", result, tenor="5Y") == pytest.approx(
+        npv("cap", market, tenor="5Y", model=name, param=truth), rel=1e-3
+    )

@@ -74,7 +74,7 @@ class Layer:
         """(factors, nodes)"""
         if self.factors == 1:
             return floats(self.basis * self.axis)
-        return self.basis @ np.array(np.meshgrid(self.axis, self.axis, indexing="ij")).reshape(2, -1)
+        return floats(self.basis @ np.array(np.meshgrid(self.axis, self.axis, indexing="ij")).reshape(2, -1))
 
     def expectation(self, values: Array, earlier: Array) -> Array:
         """Of each row of `values`, given each of the `earlier` states."""

@@ -9,9 +9,9 @@ from ratecli import progress
 from ratecli.engines.base import Engine, Settings, Valuation
 from ratecli.engines.early_exercise import in_the_limit
 from ratecli.engines.monte_carlo.normals import Normals
-from ratecli.engines.monte_carlo.paths import Paths, Sampler
+from ratecli.engines.monte_carlo.paths import Sampler
 from ratecli.engines.monte_carlo.payoffs import payoff, times_needed
-from ratecli.engines.monte_carlo.regression import Exercising, Outlook, Policy, first_half, joined
+from ratecli.engines.monte_carlo.regression import Exercising, Outlook, Policy
 from ratecli.engines.monte_carlo.samplers import can_simulate, sampler_for
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
@@ -21,10 +21,11 @@ from ratecli.products.rights import Rights
 
 STREAMS = 16
 _ACCURACY = 0.5e-4
-_FIRST_PATHS = 2**10
+_FIRST_PATHS = 2**9
 # Unless told how many paths to run, it stops at this many, or at this many simulated numbers.
-_MOST_PATHS, _MOST_WORK = 2**21, 1e9
-_TRAINING_PATHS, _TRAINING_NUMBERS, _TRAINING_WORK = 2**16, 12_000_000, 1e8
+_MOST_PATHS, _MOST_WORK = 2**21, 3e8
+_TRAINING_PATHS, _TRAINING_NUMBERS, _TRAINING_WORK = 2**14, 8_000_000, 4e7
+_JOINTS = 12
 _AMERICAN_STEPS = 32
 
 
@@ -60,14 +61,17 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
     exercising = rights and Exercising(rights)
     policies = _policies(exercising, sampler, settings.seed) if exercising else []
 
-    def sums(paths: Paths) -> Array:
-        """Under the policy, and under one fitted to half as many paths."""
+    def sums(shocks: Array) -> Array:
+        """Under the policy, and under a cruder one."""
+        paths = sampler.paths(shocks)
         plain = sum(float(payoff(part, paths).sum()) for part in parts)
-        outlook = exercising and exercising.outlook(paths)
+        outlook = exercising and exercising.outlook(paths, shocks)
         return floats([plain + policy.values(outlook).sum() for policy in policies] if outlook else [plain] * 2)
 
     streams = [Normals(sampler.times, sampler.drivers, (settings.seed, stream)) for stream in range(STREAMS)]
     totals, done, work = np.zeros((STREAMS, 2)), 0, len(sampler.times) * sampler.drivers
+    # Following a policy costs about as much per date as twenty simulated numbers.
+    work += 20 * len(exercising.rights.times) + exercising.flow_count // 10 if exercising else 0
     wanted = settings.level or (-(-settings.paths // STREAMS) if settings.paths else _FIRST_PATHS)
     while True:
         for number, stream in enumerate(streams):
@@ -75,10 +79,10 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
                 progress.report(
                     f"simulating {wanted * STREAMS:,} paths", (done + (wanted - done) * number / STREAMS) / wanted
                 )
-                totals[number] += sums(sampler.paths(shocks))
+                totals[number] += sums(shocks)
         means, done = totals / wanted, wanted
         noise = float(means[:, 0].std(ddof=1)) / np.sqrt(STREAMS)
-        # A policy's loss to its own noise halves as its paths double, so it is about what the second half gained.
+        # What the policy gains over the cruder one is about what it still loses to the best.
         lost = abs(float((means[:, 0] - means[:, 1]).mean()))
         wanted *= 2
         at_limit = wanted * STREAMS > min(_MOST_PATHS, _MOST_WORK / work)
@@ -88,7 +92,7 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
 
 
 def _policies(exercising: Exercising, sampler: Sampler, seed: int) -> list[Policy]:
-    stored, work = len(exercising.rights.times) * (sampler.drivers + 2), len(sampler.times) * sampler.drivers
+    stored, work = len(exercising.rights.times) * (2 * sampler.drivers + 2), len(sampler.times) * sampler.drivers
     count = 2 ** max(int(np.log2(min(_TRAINING_PATHS, _TRAINING_NUMBERS / stored, _TRAINING_WORK / work))), 10)
     blocks = Normals(sampler.times, sampler.drivers, (seed, STREAMS)).blocks(count)
 
@@ -97,7 +101,7 @@ def _policies(exercising: Exercising, sampler: Sampler, seed: int) -> list[Polic
         for shocks in blocks:
             progress.report("simulating paths to fit the exercise policy", done / count)
             done += shocks.shape[-1]
-            yield exercising.outlook(sampler.paths(shocks))
+            yield exercising.outlook(sampler.paths(shocks), shocks)
 
-    training = joined(outlooks())
-    return [Policy(exercising, training), Policy(exercising, first_half(training))]
+    training = Outlook.joined(outlooks())
+    return [Policy(exercising, training, _JOINTS), Policy(exercising, training.first(count // 2), 2 * _JOINTS // 3)]

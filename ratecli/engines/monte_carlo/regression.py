@@ -1,34 +1,46 @@
 """When to use a right, by least squares on paths of its own (Longstaff and Schwartz, 2001).
 
-The policy is then followed on fresh paths. No policy beats the best one, so a holder's right comes out a little low.
+Each date's regression also fits a hedge: functions of the state times the shocks that follow, which have no
+mean. Taking it off removes most of the noise, from the fit and from the value alike, and adds no bias.
+The policy is followed on fresh paths. None beats the best one, so a holder's right comes out a little low.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from ratecli import progress
 from ratecli.engines.monte_carlo.paths import Paths
 from ratecli.engines.monte_carlo.payoffs import range_payoffs
-from ratecli.numerics.arrays import Array, Mask, floats
+from ratecli.numerics.arrays import Array, floats
 from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights
 
-# The gain is fitted by a broken line in the value of exercising, with this many joints, and a quadratic in the state.
-_JOINTS = 8
-_PATHS_PER_TERM = 20
-_FARTHEST = 5.0
+_FARTHEST = 4.0
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """By date and path: the state, the right's fixed flows' value, the deflator, and all that it brings, deflated."""
+    """By date and path. `known` is the value of the right's fixed flows.
+
+    `carry` is the deflated range coupons earned by waiting for the next date, and `shocks` are the independent
+    standard normals that lead there: all zero if it is the same moment.
+    """
 
     states: Array
     known: Array
     deflators: Array
-    brought: Array
+    carry: Array
+    shocks: Array
+
+    @classmethod
+    def joined(cls, outlooks: Iterable["Outlook"]) -> "Outlook":
+        parts = list(outlooks)
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts], axis=-1) for field in fields(cls)))
+
+    def first(self, count: int) -> "Outlook":
+        return Outlook(*(getattr(self, field.name)[..., :count] for field in fields(self)))
 
 
 class Exercising:
@@ -37,111 +49,101 @@ class Exercising:
     def __init__(self, rights: Rights) -> None:
         self.rights = rights
         self._flows: list[Flows] = [rights.flows_at(date) for date in range(len(rights.times))]
-        # Where all rights are one party's and their value is known, one that loses money is never used.
+        self.flow_count = sum(len(flows.times) for flows in self._flows)
+        # Where all rights are one party's and nothing else is at stake, one that loses money is never used.
         self.only_in_the_money = rights.ranges is None and np.ptp(rights.sides) == 0
 
-    def outlook(self, paths: Paths) -> Outlook:
+    def outlook(self, paths: Paths, shocks: Array) -> Outlook:
         rights = self.rights
-        known = floats(
-            [
-                paths.worth(time, flows.times, flows.amounts)
-                for time, flows in zip(rights.times, self._flows, strict=True)
-            ]
-        )
-        deflators = paths.deflator(rights.times)
-        brought = known * deflators
+        dated = zip(rights.times, self._flows, strict=True)
+        known = floats([paths.worth(time, flows.times, flows.amounts) for time, flows in dated])
+        carry, steps = np.zeros_like(known), paths.steps(rights.times)
         if rights.ranges is not None:
-            coupons = np.zeros_like(known)
-            coupons[np.unique(rights.ranges.owner)] = range_payoffs(rights.ranges, paths)
-            brought += coupons[::-1].cumsum(axis=0)[::-1]
-        return Outlook(floats([paths.state(step) for step in paths.steps(rights.times)]), known, deflators, brought)
+            carry[np.unique(rights.ranges.owner)] = -range_payoffs(rights.ranges, paths)
+        weights = np.sqrt(np.diff(paths.times))
+        leading = [
+            np.tensordot(weights[start:end] / (np.linalg.norm(weights[start:end]) or 1.0), shocks[start:end], 1)
+            for start, end in zip(steps, [*steps[1:], len(weights)], strict=True)
+        ]
+        states = floats([paths.state(step) for step in steps])
+        return Outlook(states, known, paths.deflator(rights.times), carry, floats(leading))
 
 
 @dataclass(frozen=True)
 class _Rule:
-    """One date's estimate of what using the right gains over waiting."""
+    """One date's value of waiting: a broken line in the right's own value, and a quadratic in the state."""
 
     centre: Array
     whitening: Array
     middle: float
     spread: float
     joints: Array
+    direction: Array
     weights: Array
 
     @classmethod
-    def fitted(cls, states: Array, known: Array, gains: Array) -> "_Rule":
+    def fitted(cls, outlook: Outlook, date: int, waiting: Array, joints: int) -> "_Rule":
+        states, known, deflators = outlook.states[date], outlook.known[date], outlook.deflators[date]
         variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(states, bias=True)))
         alive = variances > 1e-10 * variances[-1] + 1e-30
-        whitening = (directions[:, alive] / np.sqrt(variances[alive])).T
-        middle, spread = float(known.mean()), float(known.std()) + 1e-9 * float(np.abs(known).max()) + 1e-300
-        joints = np.quantile((known - middle) / spread, np.linspace(0, 1, _JOINTS + 2)[1:-1])
-        rule = cls(states.mean(axis=1, keepdims=True), whitening, middle, spread, joints, np.zeros(0))
-        terms = rule._terms(states, known)
-        count = max(min(len(terms), len(known) // _PATHS_PER_TERM), 2)
-        weights = np.linalg.lstsq(terms[:count] @ terms[:count].T, terms[:count] @ gains, rcond=1e-10)[0]
-        return cls(rule.centre, whitening, middle, spread, joints, floats(weights))
+        middle, spread = float(known.mean()), float(known.std()) + 1e-6 * float(np.abs(known).max()) + 1e-300
+        # The mix of shocks that moves the next date's right.
+        following = min(date + 1, len(outlook.known) - 1)
+        direction = outlook.shocks[date] @ (outlook.known[following] - known) + 1e-100
+        rule = cls(
+            states.mean(axis=1, keepdims=True),
+            (directions[:, alive] / np.sqrt(variances[alive])).T,
+            middle,
+            spread,
+            np.quantile((known - middle) / spread, np.linspace(0.03, 0.97, joints)),
+            direction / np.linalg.norm(direction),
+            np.zeros(0),
+        )
+        root = np.sqrt(deflators)
+        terms = np.vstack(rule._terms(outlook, date)) * root
+        return replace(rule, weights=np.linalg.lstsq(terms @ terms.T, terms @ (waiting / root), rcond=1e-11)[0])
 
-    def gains(self, states: Array, known: Array) -> Array:
-        return self.weights @ self._terms(states, known)[: len(self.weights)]
+    def apply(self, outlook: Outlook, date: int) -> tuple[Array, Array]:
+        """The value of waiting, and what the hedge gains by the next date."""
+        level, hedge = self._terms(outlook, date)
+        return self.weights[: len(level)] @ level, self.weights[len(level) :] @ hedge
 
-    def _terms(self, states: Array, known: Array) -> Array:
-        z = np.clip(self.whitening @ (states - self.centre), -_FARTHEST, _FARTHEST)
-        value = (known - self.middle) / self.spread
+    def _terms(self, outlook: Outlook, date: int) -> tuple[Array, Array]:
+        value, shocks = (outlook.known[date] - self.middle) / self.spread, outlook.shocks[date]
+        z = np.clip(self.whitening @ (outlook.states[date] - self.centre), -_FARTHEST, _FARTHEST)
+        line = np.vstack([np.ones_like(value), value, np.maximum(value - self.joints[:, None], 0.0)])
         pairs = np.triu_indices(len(z))
-        bends = np.maximum(value - self.joints[:, None], 0.0)
-        # With several variables, each also tilts the broken line on either side of its middle.
-        tilts = [z * np.abs(np.clip(value, -_FARTHEST, _FARTHEST))] if len(z) > 1 else []
-        return np.vstack([np.ones_like(value), value, z, z[pairs[0]] * z[pairs[1]], bends, *tilts])
+        # With several variables, each also tilts the line, differently along it.
+        tilts = (z[:, None] * line[3::3]).reshape(-1, len(value))[: (len(z) > 1) * len(z) * len(line)]
+        main = self.direction @ shocks
+        others = (line[[0, 1, len(line) // 2 + 1], None] * shocks).reshape(-1, len(value))
+        hedge = np.vstack([line * main, line * (main * main - shocks.any()), z * main, others])
+        return np.vstack([line, z, z[pairs[0]] * z[pairs[1]], tilts]), hedge
 
 
 class Policy:
-    def __init__(self, exercising: Exercising, training: Outlook) -> None:
+    def __init__(self, exercising: Exercising, training: Outlook, joints: int) -> None:
         self._exercising = exercising
-        rights = exercising.rights
         self._rules: dict[int, _Rule] = {}
-        value = np.zeros(training.known.shape[1])
-        for date in reversed(range(len(rights.times))):
-            progress.report("fitting the exercise policy", 1 - date / len(rights.times))
-            open_to = self._candidates(date, training)
-            gains = rights.sides[date] * (training.brought[date] - value) / training.deflators[date]
-            if open_to.sum() >= 2 * _PATHS_PER_TERM and not self._is_plain(date):
-                self._rules[date] = _Rule.fitted(
-                    training.states[date][:, open_to], training.known[date][open_to], gains[open_to]
-                )
-            value = np.where(self._uses(date, training), training.brought[date], value)
+        count, value = len(training.known), np.zeros(training.known.shape[1])
+        for date in reversed(range(count)):
+            progress.report("fitting the exercise policy", 1 - date / count)
+            # After the last date there is nothing to wait for, unless coupons run on.
+            if date < count - 1 or exercising.rights.ranges is not None:
+                self._rules[date] = _Rule.fitted(training, date, value + training.carry[date], joints)
+            value = self._step(training, date, value)
 
     def values(self, outlook: Outlook) -> Array:
-        """What following the policy brings on each path."""
+        """What the rights add on each path, deflated, by following the policy."""
         value = np.zeros(outlook.known.shape[1])
         for date in reversed(range(len(outlook.known))):
-            value = np.where(self._uses(date, outlook), outlook.brought[date], value)
-        return value
+            value = self._step(outlook, date, value)
+        return floats(value - outlook.carry.sum(axis=0))
 
-    def _is_plain(self, date: int) -> bool:
-        """On the last date nothing is given up, and what is known decides."""
-        rights = self._exercising.rights
-        return date == len(rights.times) - 1 and rights.ranges is None
-
-    def _candidates(self, date: int, outlook: Outlook) -> Mask:
-        if self._exercising.only_in_the_money or self._is_plain(date):
-            return np.asarray(self._exercising.rights.sides[date] * outlook.known[date] > 0)
-        return np.ones(outlook.known.shape[1], dtype=bool)
-
-    def _uses(self, date: int, outlook: Outlook) -> Mask:
-        uses = self._candidates(date, outlook)
-        if date in self._rules:
-            uses[uses] = self._rules[date].gains(outlook.states[date][:, uses], outlook.known[date][uses]) > 0
-            return uses
-        return uses & self._is_plain(date)
-
-
-def joined(outlooks: Iterable[Outlook]) -> Outlook:
-    parts = [(each.states, each.known, each.deflators, each.brought) for each in outlooks]
-    return Outlook(*(np.concatenate(arrays, axis=-1) for arrays in zip(*parts, strict=True)))
-
-
-def first_half(outlook: Outlook) -> Outlook:
-    half = outlook.known.shape[1] // 2
-    return Outlook(
-        *(array[..., :half] for array in (outlook.states, outlook.known, outlook.deflators, outlook.brought))
-    )
+    def _step(self, outlook: Outlook, date: int, later: Array) -> Array:
+        side, known, deflators = self._exercising.rights.sides[date], outlook.known[date], outlook.deflators[date]
+        waiting, hedge = self._rules[date].apply(outlook, date) if date in self._rules else (0.0, 0.0)
+        uses = side * (known - waiting) > 0
+        if self._exercising.only_in_the_money:
+            uses &= side * known > 0
+        return floats(np.where(uses, known * deflators, outlook.carry[date] + later - hedge * deflators))

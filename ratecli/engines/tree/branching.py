@@ -14,7 +14,7 @@ from ratecli.numerics.exponentials import decay_integral
 _TURNING_POINT = 0.184
 # A tree that is only priced on stops growing at this many standard deviations.
 _REACH = 7.5
-_MOST_NODES_PER_DEVIATION = 300
+_LEAST_SHRINKING = 0.5
 
 
 def build_lattice(model: GaussianModel, length: float, count: int, whole: bool = False) -> list[Level]:
@@ -35,21 +35,22 @@ def _trinomial(model: GaussianModel, length: float, count: int, whole: bool) -> 
         )
     spreads = np.sqrt(model.covariance(starts + length)[:, 0, 0])
     variances = model.step_covariance(starts, starts + length)[:, 0, 0] / decay_integral(2 * pulls, np.ones(count))
-    spacings = np.maximum(
-        np.sqrt(3 * np.maximum(variances, 0.0)), np.maximum(spreads / _MOST_NODES_PER_DEVIATION, 1e-12)
-    )
-    constant = np.ptp(pulls) < 1e-12 and np.ptp(spacings) < 1e-6 * spacings[0]
+    spacings = np.sqrt(3 * np.maximum(variances, 0.0))
+    constant = np.ptp(pulls) < 1e-12 and np.ptp(spacings) <= 1e-6 * spacings[0]
     widest = np.ceil(_TURNING_POINT / pulls[0]) if constant and pulls[0] > 1e-9 else np.inf
     half, spacing = 0, 0.0
-    for pull, following, spread in zip(pulls, spacings, spreads, strict=True):
+    for pull, natural, spread in zip(pulls, spacings, spreads, strict=True):
+        # Where the vol drops, closer nodes would be many more. The old ones then stay, and mostly move straight on.
+        carried = spacing * (1 - pull)
+        following = max(natural if natural > _LEAST_SHRINKING * carried else carried, 1e-12)
         nodes = np.arange(-half, half + 1)
         reach = np.inf if whole else np.ceil(_REACH * spread / following) + 1
-        means = np.clip(nodes * (spacing * (1 - pull) / following), -reach, reach)
+        means = np.clip(nodes * (carried / following), -reach, reach)
         middles = np.clip(np.rint(means), 1 - widest, widest - 1)
         miss = means - middles
         half = int(middles[-1]) + 1
         children = middles.astype(np.int64) + half + np.array([[-1], [0], [1]])
-        edge = 1 / 6 + miss**2 / 2
+        edge = (natural / following) ** 2 / 6 + miss**2 / 2
         yield Branches(
             nodes, floats(nodes * spacing), children, floats([edge - miss / 2, 1 - 2 * edge, edge + miss / 2])
         )

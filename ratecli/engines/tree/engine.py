@@ -25,7 +25,7 @@ from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights
 
 _ACCURACY = 1e-4
-_FIRST_STEPS = 60
+_FIRST_STEPS, _MOST_STEPS = 60, 4_000
 _AMERICAN_STEPS = 32
 
 
@@ -49,9 +49,7 @@ class Tree(Engine):
         else:
             total = known + _value(gaussian, all_rights, settings)
         if settings.step is None and total.error > _ACCURACY * settings.notional:
-            return replace(
-                total, shortfall=f"the tree stopped short of its usual 1bp, at its limit of {limits.TREE_STEPS:,} steps"
-            )
+            return replace(total, shortfall=f"the tree stopped short of its usual 1bp, at {_MOST_STEPS:,} steps")
         return total
 
 
@@ -66,15 +64,15 @@ def _value(model: GaussianModel, all_rights: list[Rights], settings: Settings) -
         return sum(walk.value(rights, lead) for rights in all_rights)
 
     gaps = np.diff(np.unique(np.concatenate([[0.0], *(each.times for each in all_rights)])))
-    length = min(horizon / _FIRST_STEPS, 0.3 / max(model.speed, 1e-9), np.median(gaps) / 3 if len(gaps) else np.inf)
-    length = max(float(length), 4 * horizon / limits.TREE_STEPS)
+    length = min(horizon / _FIRST_STEPS, 0.3 / max(model.speed, 1e-9), gaps.max(initial=0) / 3 or np.inf)
+    length = max(float(length), 4 * horizon / _MOST_STEPS)
     # A step of closed form before each right makes the error smooth in the step, so that it can be extrapolated.
     values = [on(length, 1), on(length / 2, 1)]
     while True:
         values.append(on(length / 2 ** len(values), 1))
         limit, rougher = 2 * values[-1] - values[-2], 2 * values[-2] - values[-3]
         error = abs(limit - rougher) + abs(values[-1] - values[-2]) / 4
-        is_last = horizon / length * 2 ** len(values) > limits.TREE_STEPS
+        is_last = horizon / length * 2 ** len(values) > 1.001 * _MOST_STEPS
         if is_last or (
             len(values) >= settings.level if settings.level else not error > _ACCURACY * settings.notional / 4
         ):
