@@ -46,14 +46,18 @@ def brute_force(times, gains, kappa=0.03, sigma=0.01, sides=None):
     return None
 
 
-def test_the_kink_correction_makes_a_coarse_sum_accurate():
-    z = 0.25 * np.arange(-30, 31)
-    for strike in np.linspace(0.8, 1.2, 9):
-        exact = np.exp(0.02) * norm.cdf(0.2 - np.log(strike) / 0.2) - strike * norm.cdf(-np.log(strike) / 0.2)
-        gains = np.exp(0.2 * z) - strike
-        for each, expected in ((gains, exact), (-gains, exact - np.exp(0.02) + strike)):
-            assert 0.25 * positive_part(each) @ norm.pdf(z) == pytest.approx(expected, abs=2e-8)
-            assert positive_part(np.array([each, each]))[1] == pytest.approx(positive_part(each), abs=1e-15)
+def test_the_kink_correction_makes_the_sum_of_fifth_order():
+    def worst(spacing):
+        z, errors = spacing * np.arange(-80, 81), []
+        for strike in np.linspace(0.8, 1.2, 41):
+            exact = np.exp(0.02) * norm.cdf(0.2 - np.log(strike) / 0.2) - strike * norm.cdf(-np.log(strike) / 0.2)
+            gains = np.exp(0.2 * z) - strike
+            for each, expected in ((gains, exact), (-gains, exact - np.exp(0.02) + strike)):
+                errors.append(abs(spacing * positive_part(each) @ norm.pdf(z) - expected))
+                assert positive_part(np.array([each, each]))[1] == pytest.approx(positive_part(each), abs=1e-15)
+        return max(errors)
+
+    assert worst(0.125) < min(worst(0.25) / 2**5, 1e-8)
 
 
 def test_a_bermudan_matches_brute_force():
@@ -263,8 +267,8 @@ def test_monte_carlos_error_is_a_standard_error_and_its_seed_repeats(terms):
 
 def test_a_million_paths_stay_within_500_megabytes():
     script = (
-        "import resource, ratecli; ratecli.price('swaption', 'example:eur', expiry=1, tenor=4, exercise='bermudan', paths=10**6, "
-        f"**{G2PP}); print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+        "import resource, ratecli; ratecli.price('swaption', 'example:eur', expiry=1, tenor=4, exercise='bermudan', "
+        f"paths=10**6, **{G2PP}); print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
     )
     kilobytes = int(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout)
     assert kilobytes / (1024 if sys.platform == "darwin" else 1) < 500_000

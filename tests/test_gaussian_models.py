@@ -167,10 +167,17 @@ def test_lists_and_matrices_on_the_command_line_and_through_a_saved_file(cli):
     assert cli("price zero-bond --maturity 10Y --model langetieg -f json", *options).tables["price"][0][
         "npv"
     ] == pytest.approx(615598.3501)
-    assert cli("calibrate langetieg example:eur --fix sigma=[1%,0.5%] --fix M[1,1]=-1 -o fit.yaml").code == 0
+    assert cli("calibrate langetieg example:eur --fix sigma=[1%,0.5%] --fix M[1,1]=-0.1 -o fit.yaml").code == 0
     assert "sigma: [0.01, 0.005]" in Path("fit.yaml").read_text()
     saved = cli("price zero-bond fit.yaml --maturity 10Y --model langetieg -f json").tables["price"][0]
-    assert saved["curve_rms_bp"] < 1
+    fit = ratecli.calibrate("langetieg", "example:eur", fix=["sigma=[1%,0.5%]", "M[1,1]=-0.1"])
+    assert saved["curve_rms_bp"] == pytest.approx(fit["summary"].rows[0]["rms_bp"])
+
+
+@pytest.mark.parametrize("market", ["eur", "sofr", "usd-swaps-2016", "discount-curve"])
+def test_two_factors_fit_a_curve_no_worse_than_one(market):
+    one, two = (ratecli.calibrate(name, f"example:{market}")["summary"].rows[0] for name in ("vasicek", "langetieg"))
+    assert two["sse"] <= one["sse"]
 
 
 def test_g2pp_orders_its_factors_and_ignores_a_poor_guess():
@@ -271,3 +278,11 @@ def test_every_model_fits_caps(model):
     market = sample("eur")
     result = ratecli.calibrate(model, market, to="caps", strikes="ATM,3%", tenors="2Y:10Y")
     assert result["summary"].rows[0]["rms_bp"] < 12
+
+
+def test_steps_fitted_to_overnight_caps_do_not_zigzag():
+    result = ratecli.calibrate(
+        "hull-white", "example:sofr", to="caps", strikes="ATM", piecewise="sigma", fix=["kappa=0"]
+    )
+    # The quotes from 2Y on lie within 12bp of each other.
+    assert np.ptp(column(result["parameters"], "value")[2:]) < 0.004

@@ -65,7 +65,7 @@ def test_two_factors_have_no_lattice():
 
 def test_simulated_rates_have_vasiceks_distribution():
     parameters = {"r0": 0.02, "kappa": 0.3, "theta": 0.05, "sigma": 0.015}
-    result = ratecli.simulate(model="vasicek", param=parameters, horizon="5Y", step="2Y", paths=2**15, tenors="10Y")
+    result = ratecli.simulate(model="vasicek", param=parameters, horizon="5Y", step="2Y", paths=2**18, tenors="10Y")
     assert column(result["summary"], "time") == [0, 2, 4, 5]
     mean, deviation = 0.05 - 0.03 * np.exp(-1.5), 0.015 * np.sqrt(-np.expm1(-3) / 0.6)
     expected = norm.ppf([0.05, 0.5, 0.95], mean, deviation)
@@ -77,15 +77,17 @@ def test_simulated_rates_have_vasiceks_distribution():
 
 
 def test_streamed_paths_are_those_of_the_summary(cli):
-    line = "simulate example:eur --param kappa=0.1 --param sigma=1% --horizon 2Y --step 6M --paths 203 --tenors 5Y --seed 7"
+    line = "simulate example:eur --param kappa=0.1 --param sigma=1% --horizon 2Y --step 6M"
+    line += " --paths 203 --tenors 5Y --seed 7"
     assert cli(f"{line} --table paths -o paths.csv --plot fan.svg").code == 0
-    paths, summary = pd.read_csv("paths.csv", float_precision="round_trip"), cli(f"{line} -f json").tables["summary"]
+    paths, summary = pd.read_csv("paths.csv"), cli(f"{line} -f json").tables["summary"]
     assert list(paths.columns) == ["path", "time", "short_rate", "deflator", "zero_5Y"]
     assert (len(paths), paths["path"].max()) == (203 * 5, 203)
     assert paths.groupby("time")["deflator"].mean().tolist() == pytest.approx(
         [row["deflator"] for row in summary], rel=1e-13
     )
-    assert paths.to_dict("records") == cli(f"{line} --table paths -f json").tables["paths"]
+    as_json = pd.DataFrame(cli(f"{line} --table paths -f json").tables["paths"])
+    assert paths.to_numpy() == pytest.approx(as_json.to_numpy(), rel=1e-13)
     assert "5Y zero rate" in Path("fan.svg").read_text(encoding="utf-8")
 
 

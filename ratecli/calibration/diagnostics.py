@@ -28,10 +28,8 @@ def judge(problem: Problem, solutions: Sequence[Solution], messages: Messages) -
     best = solutions[0]
     verdicts = {}
     inside = problem
-    on_bounds = any(best.values[unknown.name] in (unknown.low, unknown.high) for unknown in problem.unknowns)
-    has_effect = np.abs(problem.at(problem.point(best.values)).jacobian).max(axis=0) > 1e-9 if on_bounds else []
-    for unknown, matters in zip(problem.unknowns, has_effect, strict=False):
-        if matters and best.values[unknown.name] in (unknown.low, unknown.high):
+    for unknown in problem.unknowns:
+        if _presses_on_bound(problem, unknown, best):
             verdicts[unknown.name] = Verdict("at-bound")
             messages.warn(_bound_warning(problem, unknown, best.values[unknown.name]))
             inside = inside.holding(unknown.name, best.values[unknown.name])
@@ -50,6 +48,16 @@ def judge(problem: Problem, solutions: Sequence[Solution], messages: Messages) -
         verdicts[unknown.name] = Verdict("weak" if doubt else "fitted", std_error)
     _warn_of_weak(inside, best, doubts, floor, messages)
     return verdicts
+
+
+def _presses_on_bound(problem: Problem, unknown: Unknown, best: Solution) -> bool:
+    """One that has no effect may rest there by chance. A vol has no slope at zero, so this takes a whole step."""
+    value = best.values[unknown.name]
+    if value not in (unknown.low, unknown.high):
+        return False
+    step = min(unknown.parameter.resolution, unknown.high - unknown.low) * (1 if value == unknown.low else -1)
+    here, inward = (problem.at(problem.point({**best.values, unknown.name: v})) for v in (value, value + step))
+    return bool(np.abs(inward.residuals - here.residuals).max() > 1e-9)
 
 
 def _warn_of_weak(problem: Problem, best: Solution, doubts: dict[str, str], noise: float, messages: Messages) -> None:

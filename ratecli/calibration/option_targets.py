@@ -135,9 +135,11 @@ def swaption_target(
 def cap_target(index: Index, quotes: Sequence[CapQuote], vol_type: VolType, objective: str | None) -> OptionTarget:
     caps, strips = quoted_caps(index, quotes, vol_type)
     options = caplets(caps, strips.strike, strips.sign, index.discount)
-    # A cap's vol runs until its last rate is known.
-    gap = 0.0 if caps.overnight else index.conventions.caplet_frequency.years * 12
-    known: list[Point] = [Tenor.of_months(round(quote.tenor.years * 12 - gap, 6)) for quote in quotes]
+    # A cap's step ends as its last period starts. An overnight rate moves on after that, but a step that ran to
+    # the maturity would weigh more on the next cap than on its own, and the fitted steps would zigzag.
+    period = index.conventions.caplet_frequency.years * 12
+    months = [quote.tenor.years * 12 for quote in quotes]
+    known: list[Point] = [Tenor.of_months(round(max(each - period, each / 2), 6)) for each in months]
     rows, years = [str(quote.tenor) for quote in quotes], [quote.tenor.years for quote in quotes]
     layout = Layout(list(map(str, quotes)), known, "maturity", rows, years, "strike", [str(q.strike) for q in quotes])
     return OptionTarget("caps", layout, strips, _quoted_vols(strips, quotes, vol_type), options, objective)

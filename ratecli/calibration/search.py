@@ -7,6 +7,7 @@ the lowest dips of that profile.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -75,6 +76,9 @@ def _descend(problem: Problem, start: Values, iterations: int) -> Solution:
             break
         if done == _PATIENCE and len(scanned) == 1:
             solution = _along_valley(problem, scanned[0], solution)
+        elif len(scanned) > 1 and problem.target.name == "curve":
+            solution = _along_valleys(problem, scanned, solution)
+            continue
         before, solution = solution, polish(problem, solution.values, min(_PATIENCE, iterations - done))
         # A valley may fall for ever, by less and less. The diagnostics then report its parameters as weak.
         if solution.cost > (1 - _STALLED) * before.cost:
@@ -103,6 +107,33 @@ def _along_valley(problem: Problem, along: Unknown, start: Solution) -> Solution
         ends.append(end)
     minimize_scalar(floor, bounds=ends, method="bounded", options={"xatol": 1e-7 * (ends[1] - ends[0])})
     return min(tried, key=lambda solution: solution.cost)
+
+
+def _along_valleys(problem: Problem, scanned: list[Unknown], start: Solution) -> Solution:
+    """The same in several speeds at once, by variable projection: a curve is nearly linear in all else."""
+    tried, (low, high) = [start], problem.bounds
+    is_speed = np.array([unknown in scanned for unknown in problem.unknowns])
+
+    @cache
+    def floor(*point: float) -> Trial:
+        held = problem
+        for unknown, coordinate in zip(scanned, point, strict=True):
+            held = held.holding(unknown.name, unknown.value(coordinate))
+        tried.append(settle(held, min(tried, key=lambda solution: solution.cost).values, tolerance=1e-5))
+        return problem.at(problem.point(tried[-1].values))
+
+    def slopes(point: Array) -> Array:
+        trial = floor(*point)
+        is_free = ~is_speed & (trial.point > low) & (trial.point < high)
+        speeds, others = trial.jacobian[:, is_speed], trial.jacobian[:, is_free]
+        return floats(speeds - others @ np.linalg.lstsq(others, speeds)[0])
+
+    with np.errstate(all="ignore"):
+        first, bounds = problem.point(start.values)[is_speed], (low[is_speed], high[is_speed])
+        result = least_squares(
+            lambda at: floor(*at).residuals, first, slopes, bounds, ftol=_STALLED, max_nfev=_PATIENCE
+        )
+    return replace(min(tried, key=lambda solution: solution.cost), converged=result.status > 0)
 
 
 def _stops(along: Unknown) -> list[float]:
@@ -196,7 +227,9 @@ def polish(problem: Problem, start: Values, iterations: int, tolerance: float = 
 def _onto_bounds(problem: Problem, trial: Trial) -> Trial:
     """The optimiser stays strictly inside the bounds; a parameter that presses on one is put on it."""
     for bound in problem.bounds:
-        for column in np.flatnonzero(np.abs(trial.point - bound) < 1e-3):
+        # Prices are flat in a vol near zero, so it stops further off.
+        reach = [0.5 if unknown.parameter.is_vol and not unknown.squared else 1e-3 for unknown in problem.unknowns]
+        for column in np.flatnonzero(np.abs(trial.point - bound) < reach):
             moved = problem.at(np.where(np.arange(len(bound)) == column, bound, trial.point))
             if moved.cost <= trial.cost * (1 + 1e-6) + 1e-12:
                 trial = moved

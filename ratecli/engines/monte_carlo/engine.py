@@ -19,9 +19,9 @@ from ratecli.products.contract import Contract, Part
 from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights
 
-STREAMS = 16
+STREAMS = 32
 _ACCURACY = 0.5e-4
-_FIRST_PATHS = 2**9
+_FIRST_PATHS = 2**8
 # Unless told how many paths to run, it stops at this many, or at this many simulated numbers.
 _MOST_PATHS, _MOST_WORK = 2**21, 3e8
 _TRAINING_PATHS, _TRAINING_NUMBERS, _TRAINING_WORK = 2**14, 8_000_000, 4e7

@@ -15,14 +15,14 @@ _MOST_PATHS_IN_BLOCK = 2**14
 
 
 class Normals:
-    """One random stream. Streams with different `seed`s are independent, and so give a standard error."""
+    """One random stream. Streams that differ in `seed`, the user's and then their own, are independent."""
 
     def __init__(self, times: Array, drivers: int, seed: tuple[int, ...]) -> None:
         """`times` rise from zero."""
         from scipy.stats import qmc
 
         self._times, self._drivers = times, drivers
-        self._random = np.random.default_rng(seed)
+        self._random = np.random.default_rng(np.random.SeedSequence(seed[0], spawn_key=seed[1:]))
         self._dimensions = (len(times) - 1) * drivers
         self._sobol = qmc.Sobol(max(min(self._dimensions, _SOBOL_DIMENSIONS), 1), seed=self._random)
         self._levels = _bridge_levels(len(times) - 1)

@@ -25,6 +25,8 @@ from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights
 
 _ACCURACY = 1e-4
+# What lies beyond the outermost nodes.
+_TAILS = 1e-10
 _FIRST_STEPS, _MOST_STEPS = 60, 4_000
 _AMERICAN_STEPS = 32
 
@@ -71,7 +73,7 @@ def _value(model: GaussianModel, all_rights: list[Rights], settings: Settings) -
     while True:
         values.append(on(length / 2 ** len(values), 1))
         limit, rougher = 2 * values[-1] - values[-2], 2 * values[-2] - values[-3]
-        error = abs(limit - rougher) + abs(values[-1] - values[-2]) / 4
+        error = abs(limit - rougher) + abs(values[-1] - values[-2]) / 4 + _TAILS * settings.notional
         is_last = horizon / length * 2 ** len(values) > 1.001 * _MOST_STEPS
         if is_last or (
             len(values) >= settings.level if settings.level else not error > _ACCURACY * settings.notional / 4
