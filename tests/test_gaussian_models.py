@@ -284,5 +284,4 @@ def test_steps_fitted_to_overnight_caps_do_not_zigzag():
     result = ratecli.calibrate(
         "hull-white", "example:sofr", to="caps", strikes="ATM", piecewise="sigma", fix=["kappa=0"]
     )
-    # The quotes from 2Y on lie within 12bp of each other.
-    assert np.ptp(column(result["parameters"], "value")[2:]) < 0.004
+    assert (np.diff(column(result["parameters"], "value")[2:]) < 0).all()
