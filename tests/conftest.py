@@ -1,4 +1,5 @@
 import json
+import shlex
 from dataclasses import dataclass
 
 import pytest
@@ -25,7 +26,7 @@ def cli(capfd, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def call(line, *more):
-        code = run([*line.split(), *more])
+        code = run([*shlex.split(line), *more])
         return Outcome(code, *capfd.readouterr())
 
     return call

@@ -178,6 +178,13 @@ def test_an_amortising_trade_is_the_sum_of_its_slices(market, product, terms):
     assert npv(product, market, tenor="7Y", notional="2Y:1,000,000,5Y:400k,7Y:0", **terms) == pytest.approx(slices)
 
 
+def test_a_notional_step_inside_a_period_is_averaged_over_it():
+    stepped = npv("swap", TEXTBOOK, tenor="3Y", rate="3%", frequency="annual", notional="18M:1m,5Y:500k")
+    assert stepped == pytest.approx(
+        npv("swap", TEXTBOOK, tenor="3Y", rate="3%", frequency="annual", notional="1Y:1m,2Y:750k,3Y:500k")
+    )
+
+
 def test_an_amortising_swaption_is_priced_under_a_model_and_keeps_parity():
     terms = {"expiry": "2Y", "tenor": "6Y", "strike": "3%", "notional": {"4Y": 1e6, "6Y": 5e5, "7Y": 0}}
     assert priced("swaption", "example:eur", **terms)["model"] == "hull-white"
