@@ -34,9 +34,12 @@ class Calibration:
 
 
 def fit(form: Form, curve: Curve, target: Target, controls: Controls, messages: Messages) -> Calibration:
+    target.check_model(form.model_type)
     problem = _pose(form, curve, target, controls)
     solutions = search(problem, controls.iterations, guessed=bool(controls.guesses))
     best = solutions[0]
+    model = problem.model(best.values)
+    model.check(target.horizon)
     if not np.isfinite(best.cost):
         raise NumericalError(
             f"the fit failed: {form.name} gives no finite prices where the search began",
@@ -48,7 +51,6 @@ def fit(form: Form, curve: Curve, target: Target, controls: Controls, messages: 
             f"the fit did not converge in {controls.iterations} iterations; it had reached {reached}",
             "Hold a parameter with --fix, start from a --guess, or raise --max-iterations.",
         )
-    model = problem.model(best.values)
     with np.errstate(all="ignore"):
         comparison = target.compare(model)
     if not np.isfinite(comparison.model).all():

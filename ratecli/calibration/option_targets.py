@@ -1,6 +1,7 @@
 """Options as a target: swaptions, caps and options on bonds."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import cast
@@ -9,7 +10,8 @@ import numpy as np
 
 from ratecli.calibration.targets import Comparison, Errors, Layout, Target
 from ratecli.dates.tenor import Point, Tenor
-from ratecli.engines.gaussian_options import EuropeanPricer, pricer_for
+from ratecli.engines.batches import Batch
+from ratecli.engines.gaussian_options import EuropeanPricer
 from ratecli.errors import InputError, Place
 from ratecli.market.bond_quotes import BondOptionQuote
 from ratecli.market.index import Index
@@ -20,7 +22,7 @@ from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, first_true, floats, sum_by
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType, black_time_value
 from ratecli.products.bond_option import BondOption
-from ratecli.products.contract import Caplets, EuropeanOptions, caplets, swaption_options
+from ratecli.products.contract import Caplets, EuropeanOptions, ZeroBondOptions, caplets, swaption_options
 from ratecli.products.flows import Flows
 from ratecli.products.terms import BondOptionTerms
 from ratecli.units import BASIS_POINTS
@@ -43,27 +45,38 @@ class OptionTarget(Target):
         objective: str | None,
     ) -> None:
         super().__init__(name, layout, objective)
-        self._strips, self._pricer, self._vols = strips, pricer_for(options), normal_vols
+        self._strips, self._pricer, self._vols = strips, Batch(options), normal_vols
         self.horizon = float((options.flows.times if isinstance(options, EuropeanOptions) else options.end).max())
         self._intrinsic = strips.intrinsic()
         self._prices = self._intrinsic + strips.time_value(NORMAL, normal_vols)
 
     def compare(self, model: Model) -> Comparison:
-        return self._comparison(self._pricer.price(cast(GaussianModel, model)).values)
+        return self._comparison(self._pricer.price(model).values)
 
     def errors(self, model: Model) -> Errors:
-        priced = self._pricer.price(cast(GaussianModel, model))
+        priced = self._pricer.price(model)
         fit = self._comparison(priced.values)
         weights = 1 / self._prices if self.objective == "relative-price" else np.ones(len(self.labels))
         if self.objective == "vol":
             vegas = self._strips.option_time_values(NORMAL, fit.model[self._strips.owner])[1]
             weights = np.where(fit.unreachable, 0.0, 1 / sum_by(self._strips.owner, vegas))
-        return Errors(self._by_objective(fit), lambda other: weights * priced.change(cast(GaussianModel, other)))
+        return Errors(self._by_objective(fit), lambda other: weights * priced.change(other))
+
+    def check_model(self, model: type[Model]) -> None:
+        if not self._pricer.serves(model):
+            why = model.only_prices[1] if model.only_prices else "it prices them only by Monte Carlo"
+            remedy = "Give `bond_options` without coupons." if model.only_prices else "Fit it to the curve."
+            raise InputError(f"{model.name} cannot be fitted to these {self.name}: {why}", remedy)
 
     def rough(self, model: type[Model]) -> Target:
-        if model.makes_curve or not isinstance(self._pricer, EuropeanPricer):
+        if self._pricer.needs_grid(model):
+            rough = copy(self)
+            rough._pricer = Batch(self._pricer.options, rough=True)
+            return rough
+        pricer = self._pricer.gaussian
+        if model.makes_curve or not (issubclass(model, GaussianModel) and isinstance(pricer, EuropeanPricer)):
             return self
-        return _FrozenWeights(self, self._pricer)
+        return _FrozenWeights(self, pricer)
 
     def at_vols(self, vols: Array) -> Comparison:
         needs_prices = self.objective != "vol"
@@ -171,7 +184,8 @@ def bond_option_target(index: Index, quotes: Sequence[BondOptionQuote], objectiv
         "bond",
         [str(q.maturity) for q in quotes],
     )
-    options = EuropeanOptions(strips.variance_time, Flows.netted(*flows))
+    kind = EuropeanOptions if any(quote.coupon for quote in quotes) else ZeroBondOptions
+    options = kind(strips.variance_time, Flows.netted(*flows))
     return OptionTarget("bond-options", layout, strips, strips.implied_vols(NORMAL, time_values), options, objective)
 
 

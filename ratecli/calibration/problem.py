@@ -84,8 +84,9 @@ class Problem:
     def point(self, values: Values) -> Array:
         return floats([unknown.coordinate(values[unknown.name]) for unknown in self.unknowns])
 
-    def values(self, point: Array) -> dict[str, float]:
-        return {**self.held, **{u.name: u.value(x) for u, x in zip(self.unknowns, point.tolist(), strict=True)}}
+    def values(self, point: Array) -> Values:
+        free = {u.name: u.value(x) for u, x in zip(self.unknowns, point.tolist(), strict=True)}
+        return self.form.model_type.nearest_valid({**self.held, **free}, free)
 
     def model(self, values: Values) -> Model:
         return self.form.build(values, self.curve)
@@ -128,10 +129,10 @@ class Trial:
         low, high = problem.bounds
         columns = np.zeros((len(self.residuals), len(self.point)))
         with np.errstate(all="ignore"):
-            for column, (unknown, x) in enumerate(zip(problem.unknowns, self.point.tolist(), strict=True)):
+            for column, x in enumerate(self.point.tolist()):
                 room = high[column] - x if high[column] - x >= x - low[column] else low[column] - x
                 step = math.copysign(min(_STEP * max(1.0, abs(x)), abs(room)), room)
-                moved = problem.model({**self.values, unknown.name: unknown.value(x + step)})
+                moved = problem.model(problem.values(self.point + step * (np.arange(len(low)) == column)))
                 columns[:, column] = self._errors.change(moved) * (RESIDUAL_SCALE / step)
         columns[~np.isfinite(columns)] = 0.0
         return columns

@@ -30,6 +30,9 @@ def default_target(model: type[Model], market: Market, selection: Selection, cur
         return "swaptions"
     if model.makes_curve:
         return "curve"
+    given = {"yield-vols": market.spec.yield_vols, "bond-options": model.only_prices}
+    if model.preferred_target and given[model.preferred_target]:
+        return model.preferred_target
     index = market.index(curve, for_options=True)
     if market.swaption_vols(index):
         return "swaptions"
@@ -74,20 +77,21 @@ def with_steps(form: Form, names: Sequence[str], target: Target, index: Index, s
     """The named parameters step at the target's expiries."""
     place = option("piecewise")
     points = list(dict.fromkeys(target.layout.expiries))
-    for name in names:
+    unasked = [p.name for p in form.model_type.parameters if target.name in p.stepped_for and sigma_is_free]
+    for name in [*names, *unasked]:
         parameter = form.model_type.parameter(name, place)
         if parameter.shape != "steps":
             able = [p.name for p in form.model_type.parameters if p.shape == "steps"]
             remedy = f"Use {' or '.join(able)}." if able else "Use hull-white, whose parameters can."
             raise InputError(f"{form.name}'s {parameter.name} cannot change in steps", remedy, place)
-        if not points or (target.name == "yield-vols" and parameter.is_vol):
+        if not points or (target.name == "yield-vols" and parameter.is_vol and not parameter.stepped_for):
             raise InputError(
                 f"a fit to the {target.name} cannot see steps in {parameter.name}", "Fit to options.", place
             )
         if parameter.name not in form.step_times:
             times, first = np.unique(index.scheduler.times_of(points, [place] * len(points)), return_index=True)
             # The shortest yield's vol sets sigma, so the first speed holds through the second maturity too.
-            skip = int(target.name == "yield-vols" and sigma_is_free and len(times) > 1)
+            skip = int(target.name == "yield-vols" and sigma_is_free and not parameter.is_vol and len(times) > 1)
             form = form.with_steps(parameter.name, StepTimes(tuple(str(points[n]) for n in first[skip:]), times[skip:]))
     return form
 

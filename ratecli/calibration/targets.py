@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -13,9 +12,7 @@ from ratecli.market.bond_quotes import YieldVol
 from ratecli.market.bootstrap import BuiltCurve, exponent_of, rate_of
 from ratecli.market.index import Index
 from ratecli.models.base import Model
-from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, Integers, Mask, first_true, floats
-from ratecli.numerics.matrices import quadratic
 from ratecli.units import BASIS_POINTS, PERCENT, Unit
 
 
@@ -72,7 +69,7 @@ class Target(ABC):
     objectives: tuple[str, ...]
     quoted_as: str
     unit: Unit
-    # The time of the last payment of any quoted option.
+    # The time of the last payment of any quote.
     horizon = 0.0
 
     def __init__(self, name: str, layout: Layout, objective: str | None) -> None:
@@ -93,6 +90,9 @@ class Target(ABC):
         """What the calibration squares and minimises."""
         values = self._by_objective(self.compare(model))
         return Errors(values, lambda other: self._by_objective(self.compare(other)) - values)
+
+    def check_model(self, model: type[Model]) -> None:  # noqa: B027
+        """Raises an InputError if the model cannot be fitted to this."""
 
     def rough(self, model: type[Model]) -> "Target":
         """A far cheaper stand-in, if there is one, that is good enough to tell the local minima apart."""
@@ -116,7 +116,16 @@ class CurveTarget(Target):
         rows = np.arange(len(built.quotes)) if rows is None else rows
         self._times, self._exponents = built.curve.times[rows], built.curve.exponents[rows]
         labels = [built.quotes[row].label for row in rows]
+        self.horizon = float(self._times.max())
         super().__init__("curve", Layout(labels, (), "maturity", labels, self._times.tolist()), objective)
+
+    def check_model(self, model: type[Model]) -> None:
+        if model.keeps_rates_positive and (row := first_true(self._exponents < 0)) is not None:
+            raise InputError(
+                f"{model.name} keeps rates above zero, and the {self.labels[row]} zero rate is "
+                f"{self._exponents[row] / self._times[row]:.2%}",
+                "Use a model that allows negative rates, such as affine, vasicek or cirpp.",
+            )
 
     def compare(self, model: Model) -> Comparison:
         ours, theirs = model.curve.exponent(self._times), self._exponents
@@ -151,8 +160,14 @@ class YieldVolTarget(Target):
         self._vols = floats([quote.vol for quote in quotes]) * moves / times
         self.horizon = float(times.max())
 
+    def check_model(self, model: type[Model]) -> None:
+        from ratecli.engines.batches import has_yield_vols
+
+        if not has_yield_vols(model):
+            raise InputError(f"{model.name} cannot be fitted to yield vols", "Leave out --to.", option("to"))
+
     def compare(self, model: Model) -> Comparison:
-        gaussian, today = cast(GaussianModel, model), np.zeros(len(self._times))
-        variances = quadratic(gaussian.loading(today, self._times), gaussian.shock_covariance(today))
-        vols = np.sqrt(np.maximum(variances, 0.0)) / self._times
+        from ratecli.engines.batches import yield_vols
+
+        vols = yield_vols(model, self._times)
         return Comparison(self._vols, vols, None, None, vols < 0)

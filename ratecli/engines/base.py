@@ -5,7 +5,10 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from ratecli.models.base import Model
+from ratecli.numerics.arrays import Array, floats
 from ratecli.products.contract import Contract
 
 
@@ -49,3 +52,8 @@ class Engine(ABC):
 
     @abstractmethod
     def value(self, model: Model, contract: Contract, settings: Settings) -> Valuation: ...
+
+
+def capped_growth(starts: Array, ends: Array) -> Array:
+    """The ratio of two bonds. Its mean under a lognormal rate is infinite, through rates that never occur."""
+    return floats(np.minimum(starts / np.maximum(ends, 1e-100), 10.0))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,14 @@ from ratecli.numerics.matrices import cholesky, quadratic
 from ratecli.numerics.normal import normal_pdf
 from ratecli.numerics.option_formulas import black_time_value
 from ratecli.numerics.quadrature import gauss_legendre
-from ratecli.products.contract import Caplets, CashSwaption, CompoundedCaplets, EuropeanOptions, Margined
+from ratecli.products.contract import (
+    Caplets,
+    CashSwaption,
+    CompoundedCaplets,
+    CompoundedMargined,
+    EuropeanOptions,
+    Margined,
+)
 from ratecli.products.flows import Flows
 
 _TAIL, _NODES = 10.0, 80
@@ -24,7 +32,7 @@ class Priced:
     """Each row's value, and its first-order change under a nearby model, which costs far less than a price."""
 
     values: Array
-    change: Callable[[GaussianModel], Array]
+    change: Callable[[Any], Array]
 
 
 class EuropeanPricer:
@@ -98,7 +106,7 @@ def margined_value(model: GaussianModel, part: Margined) -> float:
     to_end = model.loading(fixing, end)[0]
     exposure = to_end - model.loading(fixing, start)[0]
     covariance = exposure @ (model.accrual_covariance(0 * fixing, fixing)[0] + model.covariance(fixing)[0] @ to_end)
-    if part.compounded:
+    if isinstance(part, CompoundedMargined):
         covariance += model.accrual_variance(start, end)[0]
     return float(part.constant + part.scale * model.curve.growth(start, end)[0] * np.exp(covariance))
 

@@ -39,6 +39,7 @@ def choose_engine(name: str, model: "Model", parts: Collection[type], product: s
             f"Use --engine {' or '.join(able)}.",
             option("engine"),
         )
+    why = f": {model.only_prices[1]}" if model.only_prices else ""
     raise InputError(
-        f"{model.name} cannot price this {product}", f"See `ratecli models {model.name}`.", option("model")
+        f"{model.name} cannot price this {product}{why}", f"See `ratecli models {model.name}`.", option("model")
     )

@@ -1,6 +1,6 @@
 """What every model is: declared parameters, their values, and a curve."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import ClassVar, TypeAlias, cast
 
@@ -20,9 +20,17 @@ class Model:
 
     name: ClassVar[str]
     summary: ClassVar[str]
+    flaws: ClassVar[str]
     equation: ClassVar[str]
     parameters: ClassVar[tuple[Parameter, ...]]
     makes_curve: ClassVar[bool] = False
+    keeps_rates_positive: ClassVar[bool] = False
+    # Its curve is numerical, and `rougher_curve` shows the error.
+    bonds_on_grid: ClassVar[bool] = False
+    # What it is fitted to by default, where the market has that.
+    preferred_target: ClassVar[str | None] = None
+    # The one product that it prices, and why no other.
+    only_prices: ClassVar[tuple[str, str] | None] = None
 
     def __init__(self, shaped: Shaped, market_curve: Curve | None = None) -> None:
         self._shaped = shaped
@@ -44,6 +52,22 @@ class Model:
         if self._market_curve is None:
             raise TypeError(f"{self.name} needs the market's curve")
         return self._market_curve
+
+    @cached_property
+    def rougher_curve(self) -> Curve:
+        return self.curve
+
+    def check(self, horizon: float) -> None:
+        """Raises an InputError if the parameters do not go together, or with the curve up to the `horizon`."""
+
+    def notes(self) -> list[str]:
+        """What a user should know of these values."""
+        return []
+
+    @classmethod
+    def nearest_valid(cls, values: Values, free: Collection[str]) -> Values:
+        """Where bounds alone cannot keep a search within the model's domain. Only `free` parameters may move."""
+        return values
 
     def remarks(self) -> list[str]:
         """What a user should be warned of in a fit that ends at these values."""

@@ -19,6 +19,7 @@ class Parameter:
         parameter weak for an uncertainty below it.
     domain: where the model is defined, ends included.
     default: stands unless the user gives or guesses a value, or the target is one of `fitted_to`.
+    stepped_for: the targets to which it is fitted in steps, unasked.
     scan: values to search from, for a parameter along which fits have several local minima.
     is_vol: the curve sees only its square.
     shape: `steps` may change with time; a `list`, `matrix` or `correlation` has entries per factor, whose
@@ -34,6 +35,7 @@ class Parameter:
     domain: tuple[float, float] = (-math.inf, math.inf)
     default: float | None = None
     fitted_to: tuple[str, ...] = ()
+    stepped_for: tuple[str, ...] = ()
     scan: tuple[float, ...] = ()
     is_vol: bool = False
     shape: Shape = "number"
@@ -60,6 +62,10 @@ class Parameter:
 
 def rate(name: str, meaning: str, start: float = 0.03, shape: Shape = "number") -> Parameter:
     return Parameter(name, meaning, PERCENT, start, bounds=(-1.0, 3.0), resolution=0.005, shape=shape)
+
+
+def positive_rate(name: str, meaning: str, start: float = 0.03, lowest: float = 0.0) -> Parameter:
+    return Parameter(name, meaning, PERCENT, start, (lowest, 3.0), resolution=0.005, domain=(lowest, 10.0))
 
 
 def normal_vol(name: str, meaning: str, shape: Shape = "number") -> Parameter:

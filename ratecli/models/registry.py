@@ -16,6 +16,18 @@ MODELS = {
     "hull-white": "gaussian.hull_white:HullWhite",
     "mercurio-moraleda": "gaussian.mercurio_moraleda:MercurioMoraleda",
     "g2pp": "gaussian.g2pp:G2pp",
+    "cir": "square_root.cir:CoxIngersollRoss",
+    "affine": "square_root.affine:Affine",
+    "longstaff-schwartz": "square_root.longstaff_schwartz:LongstaffSchwartz",
+    "cirpp": "square_root.cir:CirPlusPlus",
+    "extended-cir": "square_root.extended_cir:ExtendedCir",
+    "quadratic-gaussian": "diffusion.quadratic_gaussian:QuadraticGaussian",
+    "dothan": "diffusion.dothan:Dothan",
+    "bdt": "diffusion.black_derman_toy:BlackDermanToy",
+    "black-karasinski": "diffusion.black_karasinski:BlackKarasinski",
+    "brennan-schwartz": "brennan_schwartz:BrennanSchwartz",
+    "brennan-schwartz-1979": "brennan_schwartz:BrennanSchwartz1979",
+    "ball-torous": "ball_torous:BallTorous",
 }
 DEFAULT_MODEL = "hull-white"
 

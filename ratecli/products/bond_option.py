@@ -10,7 +10,7 @@ from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.products.base import Facts, Product, check_future, moment
 from ratecli.products.bond_rights import bond_coterminals, dirty_amounts, remaining_flows, within_limit
 from ratecli.products.cash_flows import CashFlows
-from ratecli.products.contract import Contract, EuropeanOptions
+from ratecli.products.contract import Contract, EuropeanOptions, ZeroBondOptions
 from ratecli.products.fixed_bond import FixedBond
 from ratecli.products.flows import Flows
 from ratecli.products.rights import AMERICAN_STEPS, HOLDER, Rights
@@ -48,7 +48,9 @@ class BondOption(Product):
         self._cost = (self._strike + payments.accrued) * terms.notional / 100
         amounts = np.append(-self._cost, payments.amounts * terms.notional / 100)
         flows = Flows.netted(Flows.of(np.append(delivery, payments.times), self._sign * amounts))
-        self.contract = Contract((EuropeanOptions(floats([self._expiry]), flows),))
+        self.contract = Contract(
+            ((EuropeanOptions if terms.coupon else ZeroBondOptions)(floats([self._expiry]), flows),)
+        )
         if terms.exercise != "european":
             times, deliveries, costs = self._every_moment() if terms.exercise == "american" else self._coupon_dates()
             signs = np.full(len(times), self._sign)
@@ -67,10 +69,10 @@ class BondOption(Product):
         return np.append(times[before], self._expiry), deliveries, dirty_amounts(bond, deliveries, self._strike)
 
     def _every_moment(self) -> tuple[Array, Array, Array]:
-        """The same on evenly spaced times. They fall between days, so interest accrues evenly in time."""
-        bond, periods = self._bond, self._bond.coupons.periods
-        times = np.linspace(0, self._expiry, AMERICAN_STEPS + 1)
-        deliveries = np.linspace(self.index.scheduler.spot, self._delivery, AMERICAN_STEPS + 1)
+        """The same on times that crowd near today. They fall between days, so interest accrues evenly in time."""
+        bond, periods, spot = self._bond, self._bond.coupons.periods, self.index.scheduler.spot
+        shares = np.linspace(0, 1, AMERICAN_STEPS + 1) ** 2
+        times, deliveries = self._expiry * shares, spot + (self._delivery - spot) * shares
         running = periods[periods.end.searchsorted(deliveries + SAME_TIME)]
         accrued = running.accrual * np.maximum(deliveries - running.start, 0.0) / (running.end - running.start)
         costs = bond.notional * (self._strike / 100 + bond.coupon * accrued)

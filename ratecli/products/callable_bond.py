@@ -36,7 +36,7 @@ class CallableBond(Bond):
         if not len(call_dates) and not len(put_dates):
             raise InputError(
                 "the bond has no call or put to come",
-                "Give --first-call, --calls, --first-put or --puts; or price a `bond`.",
+                "Give --first-call, --calls, --first-put or --puts, with a date after settlement; or price a `bond`.",
             )
         for date, call, put in zip(*np.intersect1d(call_dates, put_dates, return_indices=True), strict=True):
             if put_prices[put] > call_prices[call]:

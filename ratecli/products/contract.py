@@ -24,6 +24,10 @@ class EuropeanOptions:
     flows: Flows
 
 
+class ZeroBondOptions(EuropeanOptions):
+    """Each row has two flows: the strike, and the bond's repayment."""
+
+
 @dataclass(frozen=True)
 class Caplets:
     """Each pays max(sign·(scale·growth − strike), 0) at `end`; ragged with a row per cap.
@@ -38,6 +42,11 @@ class Caplets:
     scale: Array
     strike: Array
     sign: Array
+
+    def as_options(self) -> EuropeanOptions:
+        """A row for each caplet."""
+        times, amounts = floats([self.start, self.end]).T, (self.sign * floats([self.scale, -self.strike])).T
+        return EuropeanOptions(self.fixing, Flows(np.arange(times.size) // 2, times.ravel(), amounts.ravel()))
 
 
 class CompoundedCaplets(Caplets):
@@ -74,7 +83,7 @@ class CashSwaption:
 class Margined:
     """Worth `constant` + `scale` × the expected growth of one period, undiscounted: gains are settled daily.
 
-    The growth is as seen at `fixing`, or, if `compounded`, as it turns out.
+    The growth is as seen at `fixing`.
     """
 
     fixing: float
@@ -82,7 +91,10 @@ class Margined:
     end: float
     scale: float
     constant: float
-    compounded: bool
+
+
+class CompoundedMargined(Margined):
+    """On the growth as it turns out, which depends on the path."""
 
 
 Part: TypeAlias = Flows | EuropeanOptions | Caplets | CashSwaption | Margined | RangeCoupons | VolCoupons | Rights

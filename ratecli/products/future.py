@@ -14,7 +14,7 @@ from ratecli.messages import Messages
 from ratecli.numerics.arrays import floats
 from ratecli.products.base import Facts, Product, moment
 from ratecli.products.cash_flows import CashFlows, floating_cash_flows
-from ratecli.products.contract import Contract, Margined
+from ratecli.products.contract import CompoundedMargined, Contract, Margined
 from ratecli.products.terms import FutureTerms
 
 
@@ -34,13 +34,12 @@ class Future(Product):
         self._fixing = last_trading_times(scheduler, leg.first)
         # A contract's basis point is worth a fixed amount, by its nominal length and not its days.
         self._per_rate = terms.notional * terms.tenor.years
-        self._part = Margined(
+        self._part = (CompoundedMargined if overnight else Margined)(
             fixing=float(self._fixing[0]),
             start=float(leg.first[0]),
             end=self.horizon,
             scale=-self._per_rate / self._accrual * float((leg.growth / index.discount.growth(leg.first, leg.last))[0]),
             constant=self._per_rate * (self._rate + 1 / self._accrual),
-            compounded=overnight,
         )
         self.contract = Contract((self._part,))
 
@@ -50,7 +49,9 @@ class Future(Product):
             messages.note("the futures rate is taken to be the forward. For its convexity, add --model hull-white.")
             return self._per_rate * (self._rate - self._forward)
         messages.note("the convexity is the curve's own, from its Hull-White sigma and kappa.")
-        growth = leg.growth * np.exp(convexity.log_factor(self._fixing, leg.first, leg.last, self._part.compounded))
+        growth = leg.growth * np.exp(
+            convexity.log_factor(self._fixing, leg.first, leg.last, isinstance(self._part, CompoundedMargined))
+        )
         return self._per_rate * (self._rate - float(growth[0] - 1) / self._accrual)
 
     def facts(self, npv: float, curve: Curve) -> Facts:

@@ -52,7 +52,7 @@ class Rights:
 
     Using the right of date j gives the holder the `fees` of row j, and the `stream` and `ranges` of rows j and
     later. For a call, that is the call price less all that the bond would still have paid. `continuous` dates
-    are evenly spaced stand-ins for a right that holds at every moment.
+    stand in for a right that holds at every moment, and are evenly spaced in the root of time.
     """
 
     times: Array

@@ -214,7 +214,7 @@ class BondOptionTerms(CouponTerms):
     product = "bond-option"
     example = "example:sofr --expiry 1Y --maturity 10Y --coupon 4% --strike 101"
     resolver = "bond_option:BondOption"
-    parts = ("EuropeanOptions",)
+    parts = ("ZeroBondOptions",)
 
     expiry: Point = term("point", "A tenor from today, or a date.")
     strike: Strike = term("price_strike", "A clean price per 100, or ATM (the default).", ATM)

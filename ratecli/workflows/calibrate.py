@@ -1,5 +1,6 @@
 """`ratecli calibrate`: a model fitted to a market."""
 
+from dataclasses import replace
 from functools import partial
 
 from ratecli.calibration.choices import ITERATIONS, Controls
@@ -47,6 +48,10 @@ def calibrate(
     iterations = read_whole(
         str(ITERATIONS if max_iterations is None else max_iterations), option("max_iterations"), 1, 10**5
     )
+    needed = {p.name for p in model_type.parameters if p.default is None} - {each.parameter.name for each in fixed}
+    spec = file.spec
+    if not (needed or selection.to or spec.swaption_vols or spec.cap_vols or spec.yield_vols or spec.bond_options):
+        selection = replace(selection, to="curve")
     to = default_target(model_type, file.market, selection, curve)
     index = file.market.index(curve, for_options=to != "curve")
     target = select_target(to, file.market, index, selection, messages)
@@ -56,6 +61,8 @@ def calibrate(
     controls = Controls(form.flatten(fixed), form.flatten(guesses), read_bounds(form, bounds, messages), iterations)
     file.market.warn_if_beyond(index, target.horizon, f"the {to} reach", messages)
     fitted = fit(form, index.discount, target, controls, messages)
+    for note in fitted.model.notes():
+        messages.note(note)
     # A fit to the whole curve is its own report of the gap.
     gap = {} if to == "curve" and not selection.tenors else curve_gap(fitted.model, file.market, index, messages)
     tables = _parameters(fitted), _summary(fitted, gap), _fit(fitted)

@@ -4,11 +4,13 @@ from typing import cast
 
 import numpy as np
 
-from ratecli.engines.analytic import closed_form
+from ratecli.engines.analytic import closed_form, has_closed_form
 from ratecli.engines.base import Engine, Settings
+from ratecli.engines.early_exercise import Boundary, Exercise
 from ratecli.models.base import Model
+from ratecli.models.diffusion.core import Diffusion
 from ratecli.models.gaussian.core import GaussianModel
-from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.arrays import floats
 from ratecli.outputs.tables import Row, Table
 from ratecli.products.base import Coterminals, Product
 from ratecli.products.contract import Contract, EuropeanOptions, coupon_flows, floating_flows
@@ -35,42 +37,44 @@ def exercise_table(name: str, product: Product, model: Model, engine: Engine, se
         for date, time in enumerate(rights.times.tolist())
     ]
     if engine.name == "grid":
-        from ratecli.engines.grid.exercises import exercises
-
-        gaussian = cast(GaussianModel, model)
+        found = zip(rows, dates.tolist(), _exercises(model, rights), strict=True)
         rows = [
-            {**row, "probability": each.probability, **_boundary(product, date, time, gaussian, each.boundary)}
-            for row, date, time, each in zip(
-                rows, dates.tolist(), rights.times, exercises(gaussian, rights), strict=True
-            )
+            {**row, "probability": each.probability, **_boundary(product, n, each.boundary)} for row, n, each in found
         ]
     return Table.of("exercises", rows, file_only=["id"])
+
+
+def _exercises(model: Model, rights: Rights) -> list[Exercise]:
+    from ratecli.engines.differences import exercises as by_differences
+    from ratecli.engines.grid import exercises as by_convolution
+
+    if isinstance(model, GaussianModel):
+        return by_convolution.exercises(model, rights)
+    return by_differences.exercises(cast(Diffusion, model), rights)
 
 
 def _european(rights: Rights, date: int, model: Model, engine: Engine, settings: Settings) -> float:
     """To the right's owner."""
     side = rights.sides[date : date + 1]
-    if rights.ranges is None and isinstance(model, GaussianModel):
+    if rights.ranges is None and has_closed_form(type(model), EuropeanOptions):
         return closed_form(
             model, EuropeanOptions(rights.times[date : date + 1], rights.flows_at(date).scaled(side))
         ).npv
     return float(side[0]) * engine.value(model, Contract((rights.only(np.array([date])),)), settings).npv
 
 
-def _boundary(product: Product, date: int, time: float, model: GaussianModel, state: Array | None) -> Row:
+def _boundary(product: Product, date: int, boundary: Boundary | None) -> Row:
     """As the par rate of a swap from then to the trade's end, and as the short rate."""
-    if state is None:
+    if boundary is None:
         return {"boundary": None, "boundary_short_rate": None}
     index, into = product.index, cast(Coterminals, product.coterminals)
 
     def worth(flows: Flows) -> float:
-        level, loading = model.bond_terms(np.full(len(flows.times), time), flows.times)
-        return float(flows.amounts @ np.exp(level - loading @ state))
+        return float(flows.amounts @ np.exp(boundary.log_bonds(flows.times)))
 
     par_rate = None
     if into.starts[date] < index.scheduler.end_of(into.life)[0] - 0.01:
         swap = into.swaps(index, np.array([date]))
         annuity = worth(coupon_flows(swap.fixed, floats([1.0]), index.discount))
         par_rate = sum(map(worth, floating_flows(swap.floating, index.discount))) / annuity
-    short_rate = float(model.curve.forward_rate(floats([time]))[0] + model.rate_weights @ state)
-    return {"boundary": par_rate, "boundary_short_rate": short_rate}
+    return {"boundary": par_rate, "boundary_short_rate": boundary.short_rate}

@@ -5,14 +5,13 @@ from functools import partial
 import numpy as np
 
 from ratecli import limits
-from ratecli.engines.tree.branching import build_lattice
+from ratecli.engines.tree.branching import build_lattice, has_lattice, lengths_of
 from ratecli.engines.tree.lattice import Level
 from ratecli.errors import InputError, option
 from ratecli.inputs.numbers import read_whole
 from ratecli.inputs.parameters import Assignments
 from ratecli.inputs.times import read_tenor
 from ratecli.messages import Messages
-from ratecli.models.gaussian.core import GaussianModel
 from ratecli.outputs.charts import Chart, Network
 from ratecli.outputs.tables import Row, Table
 from ratecli.workflows.load import MarketArgument, load_market
@@ -42,21 +41,24 @@ def lattice(
             f"the lattice would pass the limit of {limits.YEARS} years", "Use fewer steps.", option("steps")
         )
     chosen = choose_model(file, model, param, curve, EXAMPLE, messages)
-    if not isinstance(chosen.model, GaussianModel) or chosen.model.factors > 1:
+    if not has_lattice(chosen.model):
         raise InputError(
-            f"{chosen.model.name} has no lattice: it has more than one factor",
-            "Use hull-white or ho-lee.",
+            f"{chosen.model.name} has no classical lattice",
+            "Use bdt, black-karasinski, or a Gaussian model with no more than one factor.",
             option("model"),
         )
+    lengths = lengths_of(chosen.model, length.years, count=count)
+    chosen.model.check(float(lengths.sum()))
     if file and file.spec.curves:
-        file.market.warn_if_beyond(chosen.index, count * length.years, "the lattice reaches", messages)
-    levels = build_lattice(chosen.model, length.years, count, whole=True)
-    rows = [row for number, level in enumerate(levels) for row in _rows(number, number * length.years, level)]
-    chart = partial(_chart, f"{chosen.model.name}: a lattice with steps of {length}", levels, length.years)
+        file.market.warn_if_beyond(chosen.index, float(lengths.sum()), "the lattice reaches", messages)
+    levels = build_lattice(chosen.model, lengths, whole=True)
+    rows = [row for number, level in enumerate(levels) for row in _rows(number, level)]
+    steps = "steps" if np.ptp(lengths) == 0 else "a first step"
+    chart = partial(_chart, f"{chosen.model.name}: a lattice with {steps} of {length}", levels)
     return Result([Table.of("lattice", rows)], messages, chart=chart, inputs=file.paths if file else ())
 
 
-def _rows(step: int, time: float, level: Level) -> list[Row]:
+def _rows(step: int, level: Level) -> list[Row]:
     """From the highest rate down, as a tree is drawn."""
     nodes, odds = level.branches.nodes, level.branches.probabilities
     odds = np.broadcast_to(odds, (len(odds), len(nodes)))
@@ -65,7 +67,7 @@ def _rows(step: int, time: float, level: Level) -> list[Row]:
         {
             "step": step,
             "node": int(nodes[n]),
-            "time": time,
+            "time": level.time,
             "rate": level.rates[n],
             "state_price": level.state_prices[n],
             **dict(reversed(list(zip(names, odds[:, n], strict=True)))),
@@ -74,8 +76,8 @@ def _rows(step: int, time: float, level: Level) -> list[Row]:
     ]
 
 
-def _chart(title: str, levels: list[Level], length: float) -> Chart:
-    points = [[(n * length, 100 * rate) for rate in level.rates.tolist()] for n, level in enumerate(levels)]
+def _chart(title: str, levels: list[Level]) -> Chart:
+    points = [[(level.time, 100 * rate) for rate in level.rates.tolist()] for level in levels]
     edges = [
         (points[n][parent], points[n + 1][child])
         for n, level in enumerate(levels[:-1])

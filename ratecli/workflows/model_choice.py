@@ -10,7 +10,7 @@ from ratecli.inputs.market_file import MarketFile
 from ratecli.inputs.parameters import Assignments, ModelSpec, read_values
 from ratecli.market.index import Index
 from ratecli.messages import Messages
-from ratecli.models.base import Model
+from ratecli.models.base import Model, Values
 from ratecli.models.form import Form
 from ratecli.models.registry import DEFAULT_MODEL, model_class
 from ratecli.outputs.tables import Row
@@ -32,6 +32,21 @@ def model_spec(file: MarketFile | None, name: str | None, param: Assignments, me
     return ModelSpec(model_type, inherited + given)
 
 
+def refuse_unless_priced(model: type[Model], product: str | None) -> None:
+    if model.only_prices and model.only_prices[0] != product:
+        raise InputError(f"{model.name} cannot do this: {model.only_prices[1]}", "Use hull-white.", option("model"))
+
+
+def _announced(model: Model, given: Values, messages: Messages) -> Model:
+    for note in model.notes():
+        messages.note(note)
+    assumed = [p for p in model.parameters if p.is_vol and p.default is not None and p.name not in given]
+    if assumed:
+        values = " and ".join(f"{p.name}={p.show(model.number(p.name))}" for p in assumed)
+        messages.warn(f"{values} is only a typical value, on which options depend. Give your own with --param.")
+    return model
+
+
 @dataclass(frozen=True)
 class Chosen:
     """A model, the index that it is used on, and the columns that say how far its own curve is from the market's."""
@@ -41,7 +56,7 @@ class Chosen:
     columns: Row
 
 
-def without_market(spec: ModelSpec, file: MarketFile | None, example: str) -> Chosen:
+def without_market(spec: ModelSpec, file: MarketFile | None, example: str, messages: Messages) -> Chosen:
     """A model that makes its own curve, with an index on that curve under textbook conventions."""
     name = spec.model_type.name
     if not spec.model_type.makes_curve:
@@ -55,7 +70,7 @@ def without_market(spec: ModelSpec, file: MarketFile | None, example: str) -> Ch
             f"{name} lacks {', '.join(p.name for p in missing)}, and there is no market curve to fit it to",
             f"Name a market, or add, for example, {options}.",
         )
-    model = form.build(values)
+    model = _announced(form.build(values), form.flatten(spec.given), messages)
     return Chosen(model, Index(name, scheduler, model.curve, model.curve, name), {})
 
 
@@ -69,7 +84,7 @@ def on_market(spec: ModelSpec, file: MarketFile, index: Index, product: Product 
         from ratecli.workflows.missing_parameters import calibrated
 
         model = calibrated(form, given, file.market, index, product, messages)
-    return Chosen(model, index, curve_gap(model, file.market, index, messages))
+    return Chosen(_announced(model, given, messages), index, curve_gap(model, file.market, index, messages))
 
 
 def choose_model(
@@ -77,10 +92,11 @@ def choose_model(
 ) -> Chosen:
     """For a command that is about the model itself, and not a trade."""
     spec = model_spec(file, name, param, messages)
+    refuse_unless_priced(spec.model_type, None)
     if file is None and name is None:
         raise InputError("no market is given", f"For example: {example}")
     if file is None or not (file.spec.curves or curve):
-        return without_market(spec, file, example)
+        return without_market(spec, file, example, messages)
     if name is None and file.model is None:
         messages.note(f"no model is named, so {spec.model_type.name} is used.")
     return on_market(spec, file, file.market.index(curve, for_options=True), None, messages)

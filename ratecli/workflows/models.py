@@ -50,4 +50,5 @@ def _description(model: type[Model]) -> Row:
         "curve": "its own" if model.makes_curve else "the market's",
         "products": ", ".join(product for product, engines in able.items() if engines),
         "engines": ", ".join(engine for engine in ENGINES if any(engine in engines for engines in able.values())),
+        "flaws": model.flaws,
     }

@@ -19,7 +19,7 @@ from ratecli.products.base import Product, RateOption, resolve
 from ratecli.products.terms import RateOptionTerms, Terms
 from ratecli.workflows.cash_flow_table import cash_flow_chart, cash_flow_table
 from ratecli.workflows.load import MarketArgument, load_market
-from ratecli.workflows.model_choice import Chosen, model_spec, on_market, without_market
+from ratecli.workflows.model_choice import Chosen, model_spec, on_market, refuse_unless_priced, without_market
 from ratecli.workflows.result import Result, workflow
 
 
@@ -67,6 +67,8 @@ def price(
             "a given vol and a model both set the price", "Give --vol or a model, not both.", option("vol")
         )
     spec = model_spec(file, model, param, messages)
+    if wants_model or (trade.is_option and not has_vol):
+        refuse_unless_priced(spec.model_type, trade.product)
     if file and file.spec.curves:
         resolved = resolve(trade, file.market.index(curve, for_options=trade.is_option))
         index = resolved.index
@@ -90,7 +92,7 @@ def price(
         example = f"ratecli price {trade.product} {trade.example}"
         if has_vol or curve or not (wants_model or file):
             raise InputError("no market with a curve is given", f"For example: {example}")
-        chosen = without_market(spec, file, example)
+        chosen = without_market(spec, file, example, messages)
         resolved = resolve(trade, chosen.index)
         priced = _under(chosen, resolved, trade, engine, settings, messages)
     _note_unused(priced, {"paths": paths, "seed": seed, "step": step}, terms.get("beta"), messages)
@@ -123,6 +125,7 @@ def _under(
 ) -> _Priced:
     model, contract, columns = chosen.model, product.contract, dict(chosen.columns)
     engine = choose_engine(engine_name, model, set(map(type, contract.parts)), trade.product)
+    model.check(product.horizon)
     valuation = engine.value(model, contract, settings)
     if valuation.shortfall:
         messages.warn(
@@ -135,6 +138,10 @@ def _under(
         return engine.value(model, contract.discounted(spread), replace(settings, level=valuation.level)).npv
 
     columns |= product.sensitivities(valuation.npv, model.curve, at_spread)
+    if "effective_convexity" in columns and engine.name == "tree" and settings.step:
+        messages.warn(
+            "on a tree of a given --step, effective convexity is mostly the noise of its nodes. Leave it out."
+        )
     on_request = (
         {"exercises": partial(_exercises, trade.product, product, chosen, engine, settings)} if contract.rights else {}
     )

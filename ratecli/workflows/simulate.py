@@ -51,8 +51,9 @@ def simulate(
     times = _times(
         str("10Y" if horizon is None else horizon), str("1Y" if step is None else step), len(lengths), chosen.index
     )
+    reach = times[-1] + max((tenor.years for tenor in lengths), default=0)
+    chosen.model.check(reach)
     if file and file.spec.curves:
-        reach = times[-1] + max((tenor.years for tenor in lengths), default=0)
         file.market.warn_if_beyond(chosen.index, reach, "the simulation reaches", messages)
     scenarios = Scenarios(chosen.model, times, floats([tenor.years for tenor in lengths]), count, read_seed(seed))
     statistics = scenarios.statistics()

@@ -1,29 +1,20 @@
 """Where and how often each right is used, by the grid's own decisions."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.ndimage import map_coordinates
 
+from ratecli.engines.early_exercise import Boundary, Exercise
 from ratecli.engines.grid.engine import REFINEMENTS
 from ratecli.engines.grid.rollback import Decision, Rollback
 from ratecli.engines.monte_carlo.gaussian import GaussianSampler
 from ratecli.engines.monte_carlo.normals import Normals
 from ratecli.models.gaussian.core import GaussianModel
-from ratecli.numerics.arrays import Array
+from ratecli.numerics.arrays import Array, floats
 from ratecli.products.rights import Rights
 
 _MOST_PATHS, _FEWEST_PATHS, _WORK = 2**17, 2**13, 4_000_000
 # A boundary further out than this many standard deviations is never met.
 _FARTHEST = 4.5
-
-
-@dataclass(frozen=True)
-class Exercise:
-    """The risk-neutral probability that the right is used on this date, and the likeliest state on its boundary."""
-
-    probability: float
-    boundary: Array | None
 
 
 def exercises(model: GaussianModel, rights: Rights) -> list[Exercise]:
@@ -42,10 +33,11 @@ def exercises(model: GaussianModel, rights: Rights) -> list[Exercise]:
             using = alive & (map_coordinates(decision.gains.reshape(layer.shape), where, order=1, mode="nearest") > 0)
             used[date] += using.sum()
             alive &= ~using
-    return [Exercise(times / count, _boundary(each)) for times, each in zip(used.tolist(), decisions, strict=True)]
+    dated = zip(used.tolist(), rights.times.tolist(), decisions, strict=True)
+    return [Exercise(times / count, _boundary(model, time, each)) for times, time, each in dated]
 
 
-def _boundary(decision: Decision) -> Array | None:
+def _boundary(model: GaussianModel, time: float, decision: Decision) -> Boundary | None:
     layer = decision.layer
     gains = decision.gains.reshape(layer.shape)
     crossings = []
@@ -55,4 +47,12 @@ def _boundary(decision: Decision) -> Array | None:
         crossings.append((nodes + np.outer(here / (here - there), step) - layer.half) * layer.spacing)
     points = np.concatenate(crossings)
     distances = np.linalg.norm(points, axis=1)
-    return layer.basis @ points[distances.argmin()] if len(points) and distances.min() < _FARTHEST else None
+    if not (len(points) and distances.min() < _FARTHEST):
+        return None
+    state = layer.basis @ points[distances.argmin()]
+
+    def log_bonds(maturities: Array) -> Array:
+        level, loading = model.bond_terms(np.full(len(maturities), time), maturities)
+        return floats(level - loading @ state)
+
+    return Boundary(float(model.curve.forward_rate(floats([time]))[0] + model.rate_weights @ state), log_bonds)

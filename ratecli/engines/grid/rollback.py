@@ -68,11 +68,13 @@ class Rollback:
             else:
                 bond = np.exp(self._step_levels[position] - self._step_loadings[position] @ states)
                 values = later.expectation(values, states) * bond
+            waiting = values[0].copy()
             while date >= 0 and self._layer_of[date] == position:
                 gains = self._gains(date, states, values)
-                values[0] += rights.sides[date] * _positive(gains, layer)
                 if decisions is not None:
-                    decisions.append(Decision(layer, gains))
+                    # Rights of the same moment never both gain, so each is decided against waiting.
+                    decisions.append(Decision(layer, gains + rights.sides[date] * (values[0] - waiting)))
+                values[0] += rights.sides[date] * _positive(gains, layer)
                 date -= 1
             later = layer
         return float(values[0, 0])

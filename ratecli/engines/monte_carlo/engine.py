@@ -15,7 +15,7 @@ from ratecli.engines.monte_carlo.regression import Exercising, Outlook, Policy
 from ratecli.engines.monte_carlo.samplers import can_simulate, sampler_for
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.contract import Contract, Part
+from ratecli.products.contract import CompoundedCaplets, Contract, Part
 from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights
 
@@ -57,7 +57,8 @@ class MonteCarlo(Engine):
 
 
 def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, settings: Settings) -> Valuation:
-    sampler = sampler_for(model, np.concatenate([times_needed(part) for part in (*parts, *filter(None, [rights]))]))
+    times = np.concatenate([times_needed(part) for part in (*parts, *filter(None, [rights]))])
+    sampler = sampler_for(model, times, any(isinstance(part, CompoundedCaplets) for part in parts))
     exercising = rights and Exercising(rights)
     policies = _policies(exercising, sampler, settings.seed) if exercising else []
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ratecli.numerics.arrays import SAME_TIME, Array, Integers
+from ratecli.numerics.arrays import SAME_TIME, Array, Integers, floats
 
 
 class Paths(ABC):
@@ -51,3 +51,10 @@ class Sampler(ABC):
 def distinct_times(times: Array) -> Array:
     rising = np.unique(np.append(0.0, times))
     return rising[np.diff(rising, prepend=-1.0) > SAME_TIME]
+
+
+def subdivided(times: Array, breaks: Array, longest: float) -> Array:
+    """From zero, with the breaks among them, and no step longer than `longest`."""
+    events = distinct_times(np.append(times, breaks[breaks < times.max(initial=0.0)]))
+    marks = np.append(0, np.ceil(np.diff(events) / longest - 1e-6).clip(1).cumsum())
+    return floats(np.interp(np.arange(marks[-1] + 1), marks, events))

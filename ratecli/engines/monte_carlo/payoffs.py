@@ -2,9 +2,18 @@
 
 import numpy as np
 
+from ratecli.engines.base import capped_growth
 from ratecli.engines.monte_carlo.paths import Paths
 from ratecli.numerics.arrays import Array, floats, row_starts
-from ratecli.products.contract import Caplets, CashSwaption, CompoundedCaplets, EuropeanOptions, Margined, Part
+from ratecli.products.contract import (
+    Caplets,
+    CashSwaption,
+    CompoundedCaplets,
+    CompoundedMargined,
+    EuropeanOptions,
+    Margined,
+    Part,
+)
 from ratecli.products.flows import Flows
 from ratecli.products.rights import RangeCoupons, Rights, VolCoupons
 
@@ -17,7 +26,7 @@ def times_needed(part: Part) -> Array:
             return part.expiry
         case CashSwaption():
             return floats([part.expiry])
-        case CompoundedCaplets() | Margined(compounded=True):
+        case CompoundedCaplets() | CompoundedMargined():
             return np.append(part.start, part.end)
         case Caplets() | VolCoupons() | Margined():
             return floats(part.fixing).ravel()
@@ -53,11 +62,15 @@ def payoff(part: Part, paths: Paths) -> Array:
             )
         case Margined():
             ends = floats([part.start, part.end])
-            bonds = paths.deflator(ends) if part.compounded else _deflated_bonds(paths, np.full(2, part.fixing), ends)
-            return floats(part.constant + part.scale * bonds[0] / bonds[1])
+            bonds = (
+                paths.deflator(ends)
+                if isinstance(part, CompoundedMargined)
+                else _deflated_bonds(paths, np.full(2, part.fixing), ends)
+            )
+            return floats(part.constant + part.scale * capped_growth(*bonds))
         case VolCoupons():
             starts, ends = (_deflated_bonds(paths, part.fixing, each) for each in (part.start, part.end))
-            rates = part.scale[:, None] * starts / ends - part.offset[:, None]
+            rates = part.scale[:, None] * starts / np.maximum(ends, 1e-200) - part.offset[:, None]
             return floats(part.size[1:] @ (np.abs(np.diff(rates, axis=0)) * ends[1:]))
         case RangeCoupons():
             return floats(range_payoffs(part, paths).sum(axis=0))

@@ -50,7 +50,7 @@ class Scenarios:
                     progress.report(f"simulating {self.paths:,} paths", done / self.paths)
                     paths = sampler.paths(shocks[..., first : first + most])
                     zeros = (-paths.log_bonds(self.times, self.times + tenor) / tenor for tenor in self.tenors)
-                    values = floats([paths.short_rates(), paths.deflators, *zeros])
+                    values = floats([paths.short_rates()[paths.steps(self.times)], paths.deflator(self.times), *zeros])
                     done += values.shape[-1]
                     yield stream, values
 

@@ -1,9 +1,10 @@
-"""Pricing on a lattice with equal steps. No date is moved to suit it.
+"""Pricing on a lattice. No date is moved to suit it.
 
 A payment between steps is discounted over what is left at its node's rate. A right between steps is valued
 at the step before, as an option on its gain for the time that is left.
 """
 
+from bisect import bisect
 from collections.abc import Collection
 from dataclasses import replace
 from typing import cast
@@ -14,7 +15,8 @@ from ratecli import limits, progress
 from ratecli.engines.base import Engine, Settings, Valuation
 from ratecli.engines.early_exercise import can_roll_back, in_the_limit, split
 from ratecli.engines.gaussian_coupons import range_values
-from ratecli.engines.tree.branching import build_lattice
+from ratecli.engines.tree.branching import build_lattice, has_lattice, lengths_of
+from ratecli.engines.tree.lattice import Level
 from ratecli.errors import InputError, option
 from ratecli.models.base import Model
 from ratecli.models.gaussian.core import GaussianModel
@@ -22,13 +24,13 @@ from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import bachelier_time_value
 from ratecli.products.contract import Contract
 from ratecli.products.flows import Flows
-from ratecli.products.rights import Rights
+from ratecli.products.rights import RangeCoupons, Rights
 
 _ACCURACY = 1e-4
 # What lies beyond the outermost nodes.
 _TAILS = 1e-10
 _FIRST_STEPS, _MOST_STEPS = 60, 4_000
-_AMERICAN_STEPS = 32
+_AMERICAN_STEPS = 64
 
 
 class Tree(Engine):
@@ -36,45 +38,55 @@ class Tree(Engine):
     heeds = ("step",)
 
     def handles(self, model: Model, parts: Collection[type]) -> bool:
-        return isinstance(model, GaussianModel) and model.factors == 1 and can_roll_back(parts)
+        return (
+            has_lattice(model)
+            and can_roll_back(parts)
+            and (isinstance(model, GaussianModel) or RangeCoupons not in parts)
+        )
 
     def value(self, model: Model, contract: Contract, settings: Settings) -> Valuation:
         known, all_rights = split(model, contract)
         if not all_rights:
             # A lattice is fitted to reprice every fixed flow.
             return known
-        gaussian = cast(GaussianModel, model)
         if all_rights[0].continuous:
-            total = known + in_the_limit(
-                all_rights[0], _AMERICAN_STEPS, lambda each: _value(gaussian, [each], settings)
-            )
+            total = known + in_the_limit(all_rights[0], _AMERICAN_STEPS, lambda each: _value(model, [each], settings))
         else:
-            total = known + _value(gaussian, all_rights, settings)
+            total = known + _value(model, all_rights, settings)
         if settings.step is None and total.error > _ACCURACY * settings.notional:
             return replace(total, shortfall=f"the tree stopped short of its usual 1bp, at {_MOST_STEPS:,} steps")
         return total
 
 
-def _value(model: GaussianModel, all_rights: list[Rights], settings: Settings) -> Valuation:
+def _value(model: Model, all_rights: list[Rights], settings: Settings) -> Valuation:
     """With a given step, that lattice's own value, and its distance from the limit. Else the limit itself."""
     horizon = max(float(np.max([*each.times, *each.fees.times, *each.stream.times, 1e-3])) for each in all_rights)
-    if settings.step is not None and horizon / settings.step > limits.TREE_STEPS:
+    if settings.step is not None and len(lengths_of(model, settings.step, horizon)) > limits.TREE_STEPS + 2:
         raise InputError(f"a tree may have {limits.TREE_STEPS:,} steps", "Give a longer step.", option("step"))
 
     def on(length: float, lead: int) -> float:
-        walk = _Walk(model, length, horizon)
+        walk = _Walk(model, build_lattice(model, lengths_of(model, length, horizon), as_published=not lead))
         return sum(walk.value(rights, lead) for rights in all_rights)
 
     gaps = np.diff(np.unique(np.concatenate([[0.0], *(each.times for each in all_rights)])))
-    length = min(horizon / _FIRST_STEPS, 0.3 / max(model.speed, 1e-9), gaps.max(initial=0) / 3 or np.inf)
+    speed = model.speed if isinstance(model, GaussianModel) else 0.0
+    length = min(horizon / _FIRST_STEPS, 0.3 / max(speed, 1e-9), gaps.max(initial=0) / 3 or np.inf)
     length = max(float(length), 4 * horizon / _MOST_STEPS)
+    while len(lengths_of(model, length / 4, horizon, _MOST_STEPS + 9)) > _MOST_STEPS + 8:
+        length *= 1.5
+        if length > horizon / 4:
+            raise InputError(
+                f"{model.name}'s tree would need more than {_MOST_STEPS:,} steps, as mean reversion shortens them",
+                "Use --engine grid.",
+                option("engine"),
+            )
     # A step of closed form before each right makes the error smooth in the step, so that it can be extrapolated.
     values = [on(length, 1), on(length / 2, 1)]
     while True:
         values.append(on(length / 2 ** len(values), 1))
         limit, rougher = 2 * values[-1] - values[-2], 2 * values[-2] - values[-3]
         error = abs(limit - rougher) + abs(values[-1] - values[-2]) / 4 + _TAILS * settings.notional
-        is_last = horizon / length * 2 ** len(values) > 1.001 * _MOST_STEPS
+        is_last = len(lengths_of(model, length / 2 ** len(values), horizon, _MOST_STEPS + 9)) > _MOST_STEPS + 8
         if is_last or (
             len(values) >= settings.level if settings.level else not error > _ACCURACY * settings.notional / 4
         ):
@@ -86,12 +98,12 @@ def _value(model: GaussianModel, all_rights: list[Rights], settings: Settings) -
 
 
 class _Walk:
-    def __init__(self, model: GaussianModel, length: float, horizon: float) -> None:
-        self._model, self._length = model, length
-        self._levels = build_lattice(model, length, self._step_of(horizon) + 2)
+    def __init__(self, model: Model, levels: list[Level]) -> None:
+        self._model, self._levels = model, levels
+        self._starts = [level.time - 1e-6 * level.length for level in levels]
 
     def _step_of(self, time: float) -> int:
-        return int(time / self._length + 1e-6)
+        return bisect(self._starts, time) - 1
 
     def value(self, rights: Rights, lead: int) -> float:
         """Each right is decided `lead` steps before the one that it falls in."""
@@ -110,7 +122,7 @@ class _Walk:
                 side = rights.sides[date]
                 gains, later_gains = side * (fees + values[1] - values[0]), later_fees + later[1] - later[0]
                 variance = np.maximum(level.mean(later_gains**2) - level.mean(later_gains) ** 2, 0.0)
-                left = max(rights.times[date] / self._length - step, 0.0)
+                left = max((rights.times[date] - level.time) / level.length, 0.0)
                 deviation = np.sqrt(variance * left * (left > 1e-6)) * level.discounts
                 values[0] += side * (np.maximum(gains, 0.0) + bachelier_time_value(gains, 0 * gains, deviation)[0])
                 date -= 1
@@ -124,11 +136,9 @@ class _Walk:
 
         def worth(at: int) -> Array:
             # The index is a term rate, which only the model's own formula gives at a node.
-            level, time = self._levels[at], at * self._length
+            model, level, time = cast(GaussianModel, self._model), self._levels[at], self._levels[at].time
             moves = level.rates - level.state_prices @ level.rates / level.state_prices.sum()
-            return range_values(
-                self._model, coupons[coupons.observed >= time], time, moves[None] / self._model.rate_weights[0]
-            )
+            return range_values(model, coupons[coupons.observed >= time], time, moves[None] / model.rate_weights[0])
 
         return now + worth(step), later + worth(step + 1)
 
@@ -145,6 +155,6 @@ class _Walk:
             level, later = self._levels[each], values
             values = level.back(later)
             for time, value in by_step.get(each, ()):
-                discounts = np.exp(-level.rates * (time - each * self._length))
+                discounts = level.discounts ** max((time - level.time) / level.length, 0.0)
                 values += value * discounts / (level.state_prices @ discounts)
         return floats(values), later

@@ -25,12 +25,14 @@ class Branches:
 
 @dataclass(frozen=True)
 class Level:
-    """A rate is continuous, and holds for one step. A state price is today's value of 1 paid at that node alone."""
+    """A rate holds for one step. A state price is today's value of 1 paid at that node alone."""
 
     branches: Branches
     rates: Array
     discounts: Array
     state_prices: Array
+    time: float
+    length: float
 
     def mean(self, later: Array) -> Array:
         """The expectation at each node of values at the next step's."""
@@ -49,7 +51,8 @@ def fitted_levels(steps: Iterable[Branches], count: int, length: float, curve: C
         progress.report("building the tree", len(levels) / count)
         unshifted = np.exp(-length * branches.offsets)
         shift = np.log(state_prices @ unshifted / bond) / length
-        level = Level(branches, branches.offsets + shift, unshifted * np.exp(-length * shift), state_prices)
+        discounts = unshifted * np.exp(-length * shift)
+        level = Level(branches, branches.offsets + shift, discounts, state_prices, len(levels) * length, length)
         levels.append(level)
         state_prices = sum_by(
             branches.children.ravel(), (branches.probabilities * (state_prices * level.discounts)).ravel()

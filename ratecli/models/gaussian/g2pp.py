@@ -15,6 +15,7 @@ _LOCKSTEP = 0.999
 class G2pp(LinearFactors):
     name = "g2pp"
     summary = "Two normal factors; fits the curve exactly. Rates decorrelate, and vols may be humped."
+    flaws = "No skew. A fit often drives rho to -1, or leaves a speed undetermined."
     equation = "r = x + y + phi(t), dx = -a x dt + sigma dW, dy = -b y dt + eta dZ, dW dZ = rho dt"
     parameters = (
         mean_reversion("a", -1.0, (0.06, 0.2, 0.7, 3.0), 0.5, "speed of the faster factor"),

@@ -11,6 +11,7 @@ from ratecli.units import DECIMAL
 class HoLee(OneFactorGaussian):
     name = "ho-lee"
     summary = "Hull-White without mean reversion: the curve only shifts in parallel."
+    flaws = "All rates have the same vol and move together. No skew."
     equation = "dr = theta(t) dt + sigma dW"
     parameters = (
         normal_vol("sigma", "vol of the short rate"),

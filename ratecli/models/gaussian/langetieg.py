@@ -51,6 +51,7 @@ class LangetiegCurve(Curve):
 class Langetieg(LinearFactors):
     name = "langetieg"
     summary = "Any number of normal factors; makes its own curve."
+    flaws = "Many parameters, of which data determine few. No exact fit to the curve. No skew."
     equation = "r = w0 + w.x, dx = (a + M x) dt + sigma dW, dW dW' = rho dt"
     makes_curve = True
     parameters = (

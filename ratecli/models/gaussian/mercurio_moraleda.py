@@ -14,6 +14,7 @@ from ratecli.units import DECIMAL
 class MercurioMoraleda(GaussianModel):
     name = "mercurio-moraleda"
     summary = "One normal factor whose vols may be humped in maturity; the hump fades as time passes."
+    flaws = "Future vols are shaped unlike today's. All rates move together. No skew."
     equation = "vol of f(t,T) = sigma (1 + gamma T) / (1 + gamma t) exp(-lambda (T - t))"
     parameters = (
         normal_vol("sigma", "vol of the short rate"),

@@ -27,6 +27,7 @@ class MertonCurve(Curve):
 class Merton(OneFactorGaussian):
     name = "merton"
     summary = "A random walk with drift; makes its own curve, whose long rates fall without limit."
+    flaws = "No mean reversion. Its curve is a parabola, so bonds explode at long maturities."
     equation = "dr = theta dt + sigma dW"
     makes_curve = True
     parameters = (

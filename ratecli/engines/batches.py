@@ -1,0 +1,62 @@
+"""Whole sets of quotes under any model, by its quickest method: what a calibration needs."""
+
+from typing import cast
+
+import numpy as np
+
+from ratecli.engines.analytic import has_closed_form, option_values
+from ratecli.engines.differences import bonds
+from ratecli.engines.differences.parts import chain_for, values_on
+from ratecli.engines.gaussian_options import Priced, pricer_for
+from ratecli.models.base import Model
+from ratecli.models.diffusion.core import Diffusion
+from ratecli.models.gaussian.core import GaussianModel
+from ratecli.models.square_root.core import SquareRootModel
+from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.matrices import quadratic
+from ratecli.products.contract import Caplets, EuropeanOptions
+
+
+class Batch:
+    """A `rough` one makes do with a single coarse grid."""
+
+    def __init__(self, options: EuropeanOptions | Caplets, rough: bool = False) -> None:
+        self.options, self._rough = options, rough
+        self.gaussian = pricer_for(options)
+
+    def needs_grid(self, model: type[Model]) -> bool:
+        return issubclass(model, Diffusion) and not has_closed_form(model, type(self.options))
+
+    def serves(self, model: type[Model]) -> bool:
+        return issubclass(model, Diffusion) or has_closed_form(model, type(self.options))
+
+    def price(self, model: Model) -> Priced:
+        if isinstance(model, GaussianModel):
+            return self.gaussian.price(model)
+        if not self.needs_grid(type(model)):
+            values = option_values(model, self.options, 4)
+            return Priced(values, lambda other: option_values(other, self.options, 4) - values)
+        values = self._on_grid(model)
+        return Priced(values, lambda other: self._on_grid(other) - values)
+
+    def _on_grid(self, model: Model) -> Array:
+        def on(refinement: int) -> Array:
+            return values_on(chain_for(cast(Diffusion, model), self.options, refinement), self.options)
+
+        return on(1) if self._rough else (4 * on(2) - on(1)) / 3
+
+
+def has_yield_vols(model: type[Model]) -> bool:
+    return issubclass(model, GaussianModel | SquareRootModel | Diffusion)
+
+
+def yield_vols(model: Model, maturities: Array) -> Array:
+    """Today's normal vols of continuous zero yields."""
+    today = np.zeros(len(maturities))
+    if isinstance(model, GaussianModel):
+        variances = quadratic(model.loading(today, maturities), model.shock_covariance(today))
+    elif isinstance(model, SquareRootModel):
+        variances = floats(sum(r.variance * r.initial * r.bond_terms(today, maturities)[1] ** 2 for r in model.roots))
+    else:
+        return bonds.yield_vols(cast(Diffusion, model), maturities)
+    return floats(np.sqrt(np.maximum(variances, 0.0)) / maturities)

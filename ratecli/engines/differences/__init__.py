@@ -1,0 +1,1 @@
+"""Finite differences for one-factor models without closed forms."""

@@ -1,0 +1,57 @@
+"""Values from ever finer chains, extrapolated until two limits agree."""
+
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from ratecli.engines.analytic import closed_form
+from ratecli.engines.base import Settings, Valuation
+from ratecli.engines.differences.chain import extrapolations
+from ratecli.engines.differences.parts import chain_for, values_on
+from ratecli.engines.early_exercise import in_the_limit
+from ratecli.models.base import Model
+from ratecli.models.diffusion.core import Diffusion
+from ratecli.products.contract import CompoundedCaplets, Contract, Part
+from ratecli.products.flows import Flows
+from ratecli.products.rights import Rights
+
+ACCURACY = 0.15e-4
+_REFINEMENTS = (1, 2, 3, 4, 6, 8, 12, 16)
+# Nodes times steps, past which no finer grid is tried.
+_MOST_POINTS = 2_500_000
+_AMERICAN_STEPS = 128
+# As shares of the notional: what lies beyond the grid's edges, and beyond the third moment of a compounded rate.
+_BEYOND_REACH, _BEYOND_SKEW = 2e-8, 1e-6
+
+
+def by_differences(model: Model, contract: Contract, settings: Settings) -> Valuation:
+    total, refined = Valuation(0.0), partial(_refined, cast(Diffusion, model), settings)
+    for part in contract.parts:
+        if isinstance(part, Flows):
+            total += closed_form(model, part)
+        else:
+            total += in_the_limit(part, _AMERICAN_STEPS, refined) if isinstance(part, Rights) else refined(part)
+    return total
+
+
+def _refined(model: Diffusion, settings: Settings, part: Part) -> Valuation:
+    first, sizes = max((settings.level or 0) - 1, 0), []
+
+    def on(refinement: int) -> float:
+        chain = chain_for(model, part, refinement)
+        sizes.append(chain.state_prices.size)
+        return float(values_on(chain, part).sum())
+
+    limits: list[float] = []
+    for limit in extrapolations(map(on, _REFINEMENTS[first:]), _REFINEMENTS[first:]):
+        limits.append(limit)
+        # Two limits may agree by chance, so they must agree well within what is promised.
+        if len(limits) > 1 and (
+            settings.level or sizes[-1] > _MOST_POINTS or not abs(limit - limits[-2]) > ACCURACY * settings.notional / 6
+        ):
+            break
+    unseen = _BEYOND_REACH + _BEYOND_SKEW * isinstance(part, CompoundedCaplets)
+    return Valuation(
+        limits[-1], float(np.abs(limits[-1] - limits[-2])) + unseen * settings.notional, first + len(limits) - 1
+    )

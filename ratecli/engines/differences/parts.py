@@ -1,0 +1,124 @@
+"""Each kind of contract part on a chain."""
+
+import numpy as np
+
+from ratecli.engines.base import capped_growth
+from ratecli.engines.differences.chain import Chain
+from ratecli.engines.grid.kinks import positive_part
+from ratecli.models.diffusion.core import Diffusion
+from ratecli.numerics.arrays import Array, floats, sum_by
+from ratecli.numerics.normal import normal_pdf
+from ratecli.numerics.option_formulas import bachelier_time_value
+from ratecli.products.contract import Caplets, CashSwaption, CompoundedCaplets, EuropeanOptions, Margined, Part
+from ratecli.products.flows import Flows
+from ratecli.products.rights import RangeCoupons, Rights
+
+
+def chain_for(model: Diffusion, part: Part, refinement: int) -> Chain:
+    decided, paid = _times(part)
+    first = decided[decided > 0].min(initial=paid.max(initial=1.0))
+    return Chain(model, np.append(decided, paid), float(first), refinement)
+
+
+def _times(part: Part) -> tuple[Array, Array]:
+    """Those at which something is decided, and the others."""
+    match part:
+        case EuropeanOptions():
+            return part.expiry, part.flows.times
+        case Caplets() | Margined():
+            return floats(part.fixing).ravel(), np.append(part.start, part.end)
+        case CashSwaption():
+            return floats([part.expiry]), np.concatenate([[part.settlement], part.floating.times, part.annuity.times])
+        case RangeCoupons():
+            return part.observed, np.append(part.end, part.payment)
+        case Rights():
+            observed, paid = _times(part.ranges) if part.ranges else (floats([]), floats([]))
+            return np.append(part.times, observed), np.concatenate([part.fees.times, part.stream.times, paid])
+    raise TypeError(f"{type(part).__name__} is not for the grid")
+
+
+def values_on(chain: Chain, part: Part) -> Array:
+    """Today's value of each of its rows."""
+    match part:
+        case EuropeanOptions():
+            return _today(chain, part.expiry, _exercised(part.expiry, chain.worth(part.expiry, part.flows)))
+        case CompoundedCaplets():
+            return sum_by(part.owner, _today(chain, part.start, _compounded(chain, part)))
+        case Caplets():
+            return sum_by(part.owner, values_on(chain, part.as_options()))
+        case CashSwaption():
+            expiry, paid = floats([part.expiry]), Flows.of(floats([part.settlement]), np.ones(1))
+            floating, annuity, bond = (chain.worth(expiry, each) for each in (part.floating, part.annuity, paid))
+            rates = floating / np.maximum(annuity, 1e-12 * annuity.max())
+            gains = bond * part.cash_annuity(rates) * part.sign * (rates - part.strike)
+            return _today(chain, expiry, _exercised(expiry, gains))
+        case Margined():
+            growth = capped_growth(*chain.bonds(np.full(2, part.fixing), floats([part.start, part.end])))
+            return floats(part.constant + part.scale * chain.probabilities[chain.steps(floats([part.fixing]))] @ growth)
+        case RangeCoupons():
+            return _today(chain, part.observed, _range_payments(chain, part))
+        case Rights():
+            return floats([roll_back(chain, part, [])])
+    raise TypeError(f"{type(part).__name__} is not for the grid")
+
+
+def roll_back(chain: Chain, rights: Rights, decisions: list[Array]) -> float:
+    """The rights' value. Each date's gain from using its right is added to `decisions`, the last first."""
+    fees, stream = chain.worth(rights.times, rights.fees), chain.worth(rights.times, rights.stream)
+    if ranges := rights.ranges:
+        stream += chain.worth(rights.times, Flows(ranges.owner, ranges.observed, _range_payments(chain, ranges)))
+    # The rights that are left, and the stream that they would bring.
+    values, steps = np.zeros((2, len(chain.nodes))), chain.steps(rights.times).tolist()
+    for date in reversed(range(len(steps))):
+        for step in reversed(range(steps[date], steps[min(date + 1, len(steps) - 1)])):
+            values = chain.back(step, values)
+        values[1] += stream[date]
+        gains = rights.sides[date] * (fees[date] + values[1] - values[0])
+        # Rights of the same moment never both gain, so each is decided against waiting.
+        if date + 1 == len(steps) or steps[date + 1] > steps[date]:
+            waiting = values[0].copy()
+        decisions.append(rights.sides[date] * (fees[date] + values[1] - waiting))
+        values[0] += rights.sides[date] * (positive_part(gains) if steps[date] else gains * (chain.today() @ gains > 0))
+    return float(chain.state_prices[steps[0]] @ values[0])
+
+
+def indicator(gains: Array) -> Array:
+    """Of a positive gain, such that sums over the grid integrate it to high order."""
+    nudge = 1e-4 * np.abs(np.diff(gains)).min(axis=-1, keepdims=True).clip(
+        1e-6 * np.abs(gains).min(axis=-1, keepdims=True) + 1e-9
+    )
+    near = np.clip(gains, -1e9 * nudge, 1e9 * nudge)
+    return floats((positive_part(near + nudge) - positive_part(near - nudge)) / (2 * nudge))
+
+
+def _today(chain: Chain, times: Array, values: Array) -> Array:
+    return floats((chain.state_prices[chain.steps(times)] * values).sum(axis=1))
+
+
+def _exercised(times: Array, gains: Array) -> Array:
+    """What is decided today has no kink to integrate over."""
+    return np.where(times[:, None] > 0, positive_part(gains), np.maximum(gains, 0.0))
+
+
+def _range_payments(chain: Chain, coupons: RangeCoupons) -> Array:
+    """Each one's value when it is observed."""
+    bonds = chain.bonds(coupons.observed, coupons.end)
+    below_high, below_low = (
+        indicator(bonds - np.exp(-bound.clip(-5, 50))[:, None]) for bound in (coupons.high, coupons.low)
+    )
+    below_high[coupons.high == np.inf] = 1.0
+    return coupons.amount[:, None] * chain.bonds(coupons.observed, coupons.payment) * (below_high - below_low)
+
+
+def _compounded(chain: Chain, caplets: Caplets) -> Array:
+    """Each is an option on its period's discount, by Edgeworth's series from three moments on the grid."""
+    mean, square, cube = (chain.bonds(caplets.start, caplets.end, power) for power in (1, 2, 3))
+    deviation = np.sqrt(np.maximum(square - mean**2, 1e-18))
+    skew = np.clip((cube - 3 * mean * square + 2 * mean**3) / deviation**3, -2, 2) * (deviation > 1e-4)
+    strike = caplets.strike[:, None]
+    gains = caplets.scale[:, None] - strike * mean
+    z = np.clip(gains / (strike * deviation), -40, 40)
+    time_value = bachelier_time_value(gains, 0 * gains, strike * deviation)[0]
+    return floats(
+        np.maximum(caplets.sign[:, None] * gains, 0.0) + time_value + strike * deviation * skew / 6 * z * normal_pdf(z)
+    )

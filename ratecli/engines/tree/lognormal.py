@@ -1,0 +1,96 @@
+"""The binomial trees of Black, Derman and Toy, and of Black and Karasinski. Each branch has a chance of one half."""
+
+import numpy as np
+
+from ratecli import progress
+from ratecli.engines.differences.chain import fit_proportion
+from ratecli.engines.tree.lattice import Branches, Level
+from ratecli.errors import NumericalError
+from ratecli.market.bootstrap import exponent_of, rate_of
+from ratecli.models.diffusion.black_derman_toy import BlackDermanToy, QuotedYieldVols
+from ratecli.models.diffusion.lognormal import Lognormal
+from ratecli.numerics.arrays import Array, floats
+
+_REACH = 7.5
+_HALVES = floats([[0.5], [0.5]])
+_NEWTON_STEPS = 100
+
+
+def lognormal_levels(model: Lognormal, lengths: Array, whole: bool, as_published: bool) -> list[Level]:
+    """BDT's rates are simple and the others continuous. `as_published`, BDT meets its yield vols on the tree itself."""
+    times = np.append(0.0, lengths.cumsum())
+    bonds, is_bdt = model.curve.discount(times), isinstance(model, BlackDermanToy)
+    quoted = model.yield_vols if isinstance(model, BlackDermanToy) and as_published else None
+    # Today's state prices; then those as seen from the lower and the upper node of the first step.
+    prices, lowest, highest, levels = np.ones((1, 1)), 0, 0, []
+    sigma, guess = float(model.steps("sigma").values[0]), 1.0
+    for step, length in enumerate(lengths.tolist()):
+        progress.report("building the tree", step / len(lengths))
+        rises = np.arange(lowest, highest + 1)
+        moves = (2 * rises - step) * np.sqrt(lengths[max(step - 1, 0)])
+        forward = np.log(bonds[step] / bonds[step + 1]) / length + model.shift
+        if is_bdt:
+            sigma = sigma if quoted else float(model.steps("sigma").at(times[step] + length / 2))
+            fit = _SimpleStep(prices, moves, length, model.shift, bonds[step + 1], guess * forward)
+            if quoted and step:
+                sigma = fit.sigma_for(_upper_bond(quoted, times[step + 1], length, bonds[step + 1] / bonds[1]), sigma)
+            level, rates = fit.rates(sigma)
+            discounts = 1 / (1 + rates * length)
+        else:
+            shapes = np.exp(np.minimum(moves * model.state_vol.at(times[max(step - 1, 0)] + 1e-9), 200.0))
+            lift = np.exp(model.shift * length)
+            level, falls = fit_proportion(prices[0], shapes * length, bonds[step + 1] / lift, guess * forward)
+            rates, discounts = level * shapes - model.shift, falls * lift
+        guess, reach = level / forward, np.inf if whole else _REACH * np.sqrt(step + 1) / 2 + 8
+        lowest, highest = int(max(lowest, (step + 1) / 2 - reach)), int(min(highest + 1, (step + 1) / 2 + reach))
+        children = np.clip(rises + np.array([[0], [1]]), lowest, highest) - lowest
+        branches = Branches(2 * rises - step, moves, children, _HALVES)
+        levels.append(Level(branches, rates, discounts, prices[0], float(times[step]), length))
+        prices = floats([np.bincount(children.ravel(), np.tile(each * discounts / 2, 2)) for each in prices])
+        if quoted and not step:
+            prices = np.vstack([prices, np.eye(2)])
+    return levels
+
+
+def _upper_bond(quoted: QuotedYieldVols, maturity: float, length: float, mean: float) -> float:
+    """The bond at the first step's upper node, where the two nodes' yields are exp(2·vol·√Δt) apart."""
+    from scipy.optimize import brentq
+
+    left, ratio = floats([maturity - length]), np.exp(2 * np.interp(maturity, quoted.times, quoted.vols) * length**0.5)
+
+    def bond(rate: float) -> float:
+        return float(np.exp(-exponent_of(floats([rate]), left, quoted.compounding))[0])
+
+    middle = float(rate_of(-np.log(floats([mean])), left, quoted.compounding)[0])
+    return bond(ratio * brentq(lambda rate: bond(rate) + bond(ratio * rate) - 2 * mean, 0.0, middle, xtol=1e-15))
+
+
+class _SimpleStep:
+    def __init__(self, prices: Array, moves: Array, length: float, shift: float, bond: float, guess: float) -> None:
+        self._prices, self._moves, self._length, self._shift = prices, moves, length, shift
+        self._bond, self._guess = bond, guess
+
+    def rates(self, sigma: float) -> tuple[float, Array]:
+        """The median of the shifted rate at which the step reprices its bond, and the nodes' rates."""
+        shapes, level = np.exp(np.minimum(sigma * self._moves, 200.0)), self._guess
+        for _ in range(_NEWTON_STEPS):
+            discounts = 1 / (1 + (level * shapes - self._shift) * self._length)
+            miss = self._prices[0] @ discounts - self._bond
+            if abs(miss) < 1e-14 * self._bond:
+                break
+            slope = self._prices[0] @ (discounts**2 * shapes) * self._length
+            level *= min(max(1 + miss / (level * slope), 0.1), 10.0)
+        return level, level * shapes - self._shift
+
+    def sigma_for(self, upper_bond: float, guess: float) -> float:
+        from scipy.optimize import brentq
+
+        def miss(sigma: float) -> float:
+            return float(self._prices[2] @ (1 / (1 + self.rates(sigma)[1] * self._length))) - upper_bond
+
+        if not miss(0.0) >= 0 >= miss(highest := 4 * guess + 1):
+            raise NumericalError(
+                f"no vol at step {len(self._moves) - 1} of the tree meets the yield vols, which change too fast there",
+                "Use fewer steps, or give --param sigma.",
+            )
+        return float(brentq(miss, 0.0, highest, xtol=1e-13))

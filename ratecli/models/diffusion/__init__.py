@@ -1,0 +1,1 @@
+"""One-factor models that the finite-difference grid prices."""

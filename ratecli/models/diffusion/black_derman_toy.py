@@ -1,0 +1,46 @@
+"""Black, Derman and Toy (1990): r + shift = u(t)·exp(σ(t)·W)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ratecli.models.diffusion.lognormal import SHIFT, Lognormal, lognormal_vol
+from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.step_function import StepFunction
+
+
+@dataclass(frozen=True)
+class QuotedYieldVols:
+    times: Array
+    vols: Array
+    compounding: str
+
+
+class BlackDermanToy(Lognormal):
+    name = "bdt"
+    summary = "One lognormal factor; fits the curve exactly, and a term structure of yield vols."
+    flaws = "No closed forms. It reverts to a mean only while sigma falls, so the vols dictate the reversion."
+    equation = "r + shift = u(t) exp(sigma(t) W)"
+    parameters = (
+        replace(lognormal_vol("sigma", "relative vol of the shifted short rate", "steps"), stepped_for=("yield-vols",)),
+        SHIFT,
+    )
+    preferred_target = "yield-vols"
+    # If sigma came from these, a tree of a given step is fitted to them afresh, as in the paper.
+    yield_vols: QuotedYieldVols | None = None
+
+    @property
+    def reversion(self) -> float:
+        return 0.0
+
+    @property
+    def state_vol(self) -> StepFunction:
+        return StepFunction.constant(1.0)
+
+    def shape(self, times: Array, states: Array) -> Array:
+        return floats(np.exp(np.minimum(self.steps("sigma").at(times) * states, 200.0)))
+
+    def fitted_to(self, yield_vols: QuotedYieldVols) -> "BlackDermanToy":
+        model = BlackDermanToy(self._shaped, self._market_curve)
+        model.yield_vols = yield_vols
+        return model

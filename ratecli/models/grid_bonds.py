@@ -1,0 +1,76 @@
+"""Bonds of a model that has no formula for them, and whose equation does not change with time.
+
+On a grid they are exp(τL)·1, for the matrix L of the pricing equation. One small Krylov space of (1 − γL)⁻¹
+holds that for every τ, so there are no time steps.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ratecli import limits
+from ratecli.market.curve import Curve
+from ratecli.numerics.arrays import Array, floats
+
+_POLE = 1.5
+_SPACING = 1 / 16
+# A smaller bond is lost in the grid's error, so the curve goes on from there at its last forward rate.
+_SMALLEST_BOND = 1e-6
+
+
+class GridBonds(Curve):
+    """`today` holds the weights that give a function's value at today's state."""
+
+    def __init__(self, generator: Any, today: Array, short_rate: float, size: int) -> None:
+        from scipy import sparse
+        from scipy.sparse.linalg import splu
+
+        count = len(today)
+        solver = splu(sparse.csc_matrix(sparse.identity(count) - _POLE * generator), permc_spec="NATURAL")
+        basis, projected = np.zeros((size + 1, count)), np.zeros((size + 1, size))
+        basis[0] = count**-0.5
+        for n in range(size):
+            vector = solver.solve(basis[n])
+            for _ in range(2):
+                overlaps = basis[: n + 1] @ vector
+                projected[: n + 1, n] += overlaps
+                vector -= overlaps @ basis[: n + 1]
+            projected[n + 1, n] = np.linalg.norm(vector)
+            basis[n + 1] = vector / projected[n + 1, n]
+        while True:
+            self._generator = (np.eye(size) - np.linalg.inv(projected[:size, :size])) / _POLE
+            # A projection may invent a mode that grows.
+            if size == 1 or np.linalg.eigvals(self._generator).real.max() < 0.01:
+                break
+            size -= 1
+        self._basis, self._short_rate = basis[:size] * count**0.5, short_rate
+        self._today = self._basis @ today
+
+    def at_nodes(self, maturities: Array) -> Array:
+        """(maturities, nodes)"""
+        from scipy.linalg import expm
+
+        return floats(expm(maturities[:, None, None] * self._generator)[:, :, 0] @ self._basis)
+
+    @cached_property
+    def _spline(self) -> Any:
+        from scipy.interpolate import CubicHermiteSpline
+        from scipy.linalg import expm
+
+        coordinates, step = np.eye(len(self._generator), 1), expm(_SPACING * self._generator)
+        while coordinates.shape[1] * _SPACING < limits.YEARS / 2:
+            coordinates, step = np.hstack([coordinates, step @ coordinates]), step @ step
+        bonds = self._today @ coordinates
+        kept = max(int(np.argmin(np.append(bonds, 0.0) > _SMALLEST_BOND)), 2)
+        bonds = np.maximum(bonds[:kept], _SMALLEST_BOND)
+        forwards = -(self._today @ self._generator @ coordinates[:, :kept]) / bonds
+        forwards[0] = self._short_rate
+        return CubicHermiteSpline(_SPACING * np.arange(kept), np.log(bonds[0] / bonds), forwards)
+
+    def exponent(self, times: Array) -> Array:
+        within = np.minimum(times, self._spline.x[-1])
+        return floats(self._spline(within) + (times - within) * self._spline(within, 1))
+
+    def forward_rate(self, times: Array) -> Array:
+        return floats(self._spline(np.minimum(times, self._spline.x[-1]), 1))

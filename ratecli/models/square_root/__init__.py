@@ -1,0 +1,1 @@
+"""Models whose short rate is a sum of square-root factors."""

@@ -1,0 +1,81 @@
+"""Hull and White's extended CIR (1990): dr = (φ(t) − κr)dt + σ√r dW, with φ(t) ≥ 0 fitted to the curve.
+
+No such model follows a forward rate that jumps, as interpolated ones do. So a stepwise φ is fitted by least
+squares, and the little that is left is added to the rate as a function of time.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ratecli.errors import InputError
+from ratecli.market.curve import PillarCurve
+from ratecli.models.parameters import mean_reversion
+from ratecli.models.square_root.core import ROOT_VOL, OneSquareRoot
+from ratecli.models.square_root.factor import LEAST_VARIANCE, SquareRoot
+from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.step_function import StepFunction
+
+_KNOTS = floats([0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50])
+_POINTS_PER_STEP = 4
+# How far the ban on a negative level may keep a zero rate from where it would be.
+_TOLERANCE = 2e-4
+_SPEEDS_TO_PROPOSE = (0.05, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0)
+
+
+@dataclass(frozen=True)
+class _Fit:
+    """`lost` is, at `times`, how far zero rates are from those of a fit that may use negative levels."""
+
+    root: SquareRoot
+    times: Array
+    lost: Array
+
+
+class ExtendedCir(OneSquareRoot):
+    name = "extended-cir"
+    summary = "CIR with a level that follows the curve, so that rates stay above zero."
+    flaws = (
+        "A curve that is negative, or falls faster than kappa pulls it, cannot be fitted. No closed forms for options."
+    )
+    equation = "dr = (phi(t) - kappa r) dt + sigma sqrt(r) dW"
+    is_constant = False
+    parameters = (mean_reversion("kappa", lowest=-0.2, scan=(0.0, 0.1, 1.0), start=0.2, shape="steps"), ROOT_VOL)
+
+    @property
+    def roots(self) -> tuple[SquareRoot, ...]:
+        return (self._fit.root,)
+
+    @cached_property
+    def _fit(self) -> _Fit:
+        from scipy.optimize import nnls
+
+        last = self.curve.times[-1] if isinstance(self.curve, PillarCurve) else _KNOTS[-1]
+        knots = _KNOTS[: _KNOTS.searchsorted(last - 0.1) + 1]
+        shares = np.arange(1, _POINTS_PER_STEP * len(knots) + 1) / _POINTS_PER_STEP
+        times = np.interp(shares, np.arange(len(knots) + 1), np.append(0.0, knots))
+        level = StepFunction(knots[:-1], np.zeros(len(knots)))
+        root = SquareRoot(0.0, self.steps("kappa"), level, max(self.number("sigma") ** 2, LEAST_VARIANCE))
+        pieces, loading = root.pieces(0 * times, times)
+        by_step = np.add.reduceat(pieces, np.append(0.0, root.breaks).searchsorted(np.append(0.0, knots[:-1])))
+        design, zeros = (np.vstack([loading, by_step]) / times).T, self.curve.zero_rate(times)
+        found = nnls(design, zeros, maxiter=1000)[0]
+        lost = design @ (found - np.linalg.lstsq(design, zeros)[0])
+        return _Fit(replace(root, initial=float(found[0]), level=replace(level, values=found[1:])), times, lost)
+
+    def _worst(self, horizon: float) -> tuple[float, float]:
+        lost = np.abs(self._fit.lost[: self._fit.times.searchsorted(horizon) + 1])
+        return float(lost.max()), float(self._fit.times[lost.argmax()])
+
+    def check(self, horizon: float) -> None:
+        lost, time = self._worst(horizon)
+        if lost > _TOLERANCE:
+            others = (ExtendedCir({**self._shaped, "kappa": speed}, self.curve) for speed in _SPEEDS_TO_PROPOSE)
+            able = next((other.number("kappa") for other in others if other._worst(horizon)[0] < _TOLERANCE / 2), None)
+            raise InputError(
+                f"the curve needs a negative level phi(t), which {self.name} cannot have: its forward rates are below "
+                f"zero, or fall faster than kappa pulls them. The zero rate at {time:.3g} years is missed by "
+                f"{lost * 1e4:.1f}bp",
+                "Use cirpp, which fits any curve" + (f", or a faster --param kappa={able:g}." if able else "."),
+            )
