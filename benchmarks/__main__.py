@@ -16,7 +16,7 @@ from benchmarks.timing import measure
 warnings.simplefilter("ignore", ratecli.RatecliWarning)
 print(f"Python {platform.python_version()}, QuantLib {ql.__version__}, {platform.machine()}, {os.cpu_count()} cores\n")
 print(f"{'job':<44}{'ratecli':>11}{'QuantLib':>12}{'ratio':>8}{'target':>8}  difference")
-for job in [*core.jobs(), *gaussian.jobs()]:
+for job in [*core.jobs(), *gaussian.jobs(), *short_rate.jobs()]:
     if all(word.lower() in job.name.lower() for word in sys.argv[1:]):
         job.prepare()
         (ours, our_result), (theirs, their_result) = measure(job.ours), measure(job.theirs)

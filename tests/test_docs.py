@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import ratecli
+from tests import model_list
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -53,3 +54,7 @@ def test_python_runs(block, capsys):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_list_of_models_is_that_of_the_registry():
+    assert model_list.PAGE.read_text(encoding="utf-8") == model_list.text()

@@ -1,11 +1,11 @@
 """What must hold for every model, product and engine. A new one is tested by being listed in its registry."""
 
-from ratecli.models.gaussian.core import GaussianModel
 import numpy as np
 import pytest
 
 import ratecli
 from ratecli.engines.registry import ENGINES
+from ratecli.models.gaussian.core import GaussianModel
 from ratecli.models.registry import MODELS, model_class
 from ratecli.products.terms import PRODUCTS
 from ratecli.workflows.models import models

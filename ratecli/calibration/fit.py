@@ -36,6 +36,7 @@ class Calibration:
 def fit(form: Form, curve: Curve, target: Target, controls: Controls, messages: Messages) -> Calibration:
     target.check_model(form.model_type)
     problem = _pose(form, curve, target, controls)
+    problem.model({**problem.held, **{u.name: u.start for u in problem.unknowns}}).check_curve(target.horizon)
     solutions = search(problem, controls.iterations, guessed=bool(controls.guesses))
     best = solutions[0]
     model = problem.model(best.values)

@@ -44,7 +44,9 @@ def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
     start = {unknown.name: unknown.start for unknown in problem.unknowns}
     rough = problem.roughly()
     starts = [dip.values for dip in _dips(rough, start)]
-    if rough.target is not problem.target:
+    if rough.target is not problem.target and not starts:
+        starts, guessed = [polish(rough, start, 2 * _PATIENCE, 1e-4).values], False
+    elif rough.target is not problem.target:
         # Many dips lead to one minimum, which the cheap problem finds out.
         polished = [
             settle(rough, each) if len(starts) == 1 else polish(rough, each, _PATIENCE, 1e-6) for each in starts
@@ -69,7 +71,9 @@ def _distinct(problem: Problem, solutions: list[Solution]) -> list[Solution]:
 
 
 def _descend(problem: Problem, start: Values, iterations: int) -> Solution:
-    solution = polish(problem, start, min(iterations, _PATIENCE))
+    # A grid's own error hides any smaller gain.
+    tolerance = 1e-4 if problem.form.model_type.bonds_on_grid else 1e-10
+    solution = polish(problem, start, min(iterations, _PATIENCE), tolerance)
     scanned = [unknown for unknown in problem.unknowns if unknown.parameter.scan]
     for done in range(_PATIENCE, iterations, _PATIENCE):
         if solution.converged:
@@ -79,7 +83,7 @@ def _descend(problem: Problem, start: Values, iterations: int) -> Solution:
         elif len(scanned) > 1 and problem.target.name == "curve":
             solution = _along_valleys(problem, scanned, solution)
             continue
-        before, solution = solution, polish(problem, solution.values, min(_PATIENCE, iterations - done))
+        before, solution = solution, polish(problem, solution.values, min(_PATIENCE, iterations - done), tolerance)
         # A valley may fall for ever, by less and less. The diagnostics then report its parameters as weak.
         if solution.cost > (1 - _STALLED) * before.cost:
             solution = replace(solution, converged=True)

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from ratecli.dates.tenor import Point
 from ratecli.errors import InputError, option
 from ratecli.market.bond_quotes import YieldVol
 from ratecli.market.bootstrap import BuiltCurve, exponent_of, rate_of
+from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, Integers, Mask, first_true, floats
@@ -111,6 +113,7 @@ class CurveTarget(Target):
     objectives = ("price", "yield", "relative-price")
     quoted_as = "yield"
     unit = PERCENT
+    _is_rough = False
 
     def __init__(self, built: BuiltCurve, rows: Integers | None = None, objective: str | None = None) -> None:
         rows = np.arange(len(built.quotes)) if rows is None else rows
@@ -128,7 +131,21 @@ class CurveTarget(Target):
             )
 
     def compare(self, model: Model) -> Comparison:
-        ours, theirs = model.curve.exponent(self._times), self._exponents
+        return self._against(model.sketched_curve if self._is_rough else model.curve)
+
+    def errors(self, model: Model) -> Errors:
+        values = self._by_objective(self.compare(model))
+        is_sketch = self._is_rough or not model.bonds_on_grid
+        base = values if is_sketch else self._by_objective(self._against(model.sketched_curve))
+        return Errors(values, lambda other: self._by_objective(self._against(other.sketched_curve)) - base)
+
+    def rough(self, model: type[Model]) -> Target:
+        rough = copy(self)
+        rough._is_rough = True
+        return rough if model.bonds_on_grid else self
+
+    def _against(self, curve: Curve) -> Comparison:
+        ours, theirs = curve.exponent(self._times), self._exponents
         never = np.zeros(len(ours), dtype=bool)
         return Comparison(theirs / self._times, ours / self._times, np.exp(-theirs), np.exp(-ours), never)
 

@@ -57,8 +57,16 @@ class Model:
     def rougher_curve(self) -> Curve:
         return self.curve
 
+    @cached_property
+    def sketched_curve(self) -> Curve:
+        """Good enough for slopes in the parameters."""
+        return self.curve
+
     def check(self, horizon: float) -> None:
         """Raises an InputError if the parameters do not go together, or with the curve up to the `horizon`."""
+
+    def check_curve(self, horizon: float) -> None:
+        """Before a fit: raises an InputError if the curve rules the model out, wherever the search may go."""
 
     def notes(self) -> list[str]:
         """What a user should know of these values."""

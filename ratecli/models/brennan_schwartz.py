@@ -78,6 +78,10 @@ class ConsolModel(Model, ABC):
     def rougher_curve(self) -> GridBonds:
         return self._bonds(3 * NODES // 4, 28)
 
+    @cached_property
+    def sketched_curve(self) -> GridBonds:
+        return self._bonds(17, 16)
+
     def _bonds(self, count: int, size: int) -> GridBonds:
         from scipy import sparse
 

@@ -25,6 +25,9 @@ class Lognormal(NormalState):
     def shift(self) -> float:
         return self.number("shift")
 
+    def check_curve(self, horizon: float) -> None:
+        self.check(horizon)
+
     def check(self, horizon: float) -> None:
         pillars = self.curve.times if isinstance(self.curve, PillarCurve) else floats([])
         times = np.append(np.linspace(0, horizon, 2000), pillars[pillars < horizon])

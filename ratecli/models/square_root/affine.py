@@ -31,7 +31,7 @@ class Affine(OneSquareRoot):
         POSITIVE_SPEED,
         rate("theta", "long-run mean of the short rate"),
         ROOT_VOL,
-        Parameter("alpha", "constant part of the variance", DECIMAL, 0.02, (0.0, 1.0), 0.01),
+        Parameter("alpha", "constant part of the variance", DECIMAL, 0.02, (0.0, 1.0), 0.01, scan=(0.002, 0.03, 0.5)),
         Parameter("beta", "variance per unit of rate", DECIMAL, 1.0, (0.0, 10.0), 0.1, (0.0, math.inf), default=1.0),
     )
 

@@ -68,14 +68,21 @@ class ExtendedCir(OneSquareRoot):
         lost = np.abs(self._fit.lost[: self._fit.times.searchsorted(horizon) + 1])
         return float(lost.max()), float(self._fit.times[lost.argmax()])
 
+    def _speed_that_fits(self, horizon: float) -> float | None:
+        others = (ExtendedCir({**self._shaped, "kappa": speed}, self.curve) for speed in _SPEEDS_TO_PROPOSE)
+        return next((other.number("kappa") for other in others if other._worst(horizon)[0] < _TOLERANCE), None)
+
+    def check_curve(self, horizon: float) -> None:
+        if self._speed_that_fits(horizon) is None:
+            self.check(horizon)
+
     def check(self, horizon: float) -> None:
         lost, time = self._worst(horizon)
         if lost > _TOLERANCE:
-            others = (ExtendedCir({**self._shaped, "kappa": speed}, self.curve) for speed in _SPEEDS_TO_PROPOSE)
-            able = next((other.number("kappa") for other in others if other._worst(horizon)[0] < _TOLERANCE / 2), None)
+            able = self._speed_that_fits(horizon)
             raise InputError(
                 f"the curve needs a negative level phi(t), which {self.name} cannot have: its forward rates are below "
                 f"zero, or fall faster than kappa pulls them. The zero rate at {time:.3g} years is missed by "
                 f"{lost * 1e4:.1f}bp",
-                "Use cirpp, which fits any curve" + (f", or a faster --param kappa={able:g}." if able else "."),
+                "Use cirpp, which fits any curve" + (f", or hold kappa at {able:g}." if able else "."),
             )
