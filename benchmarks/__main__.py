@@ -10,7 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import QuantLib as ql
 
 import ratecli
-from benchmarks import core, gaussian
+from benchmarks import core, gaussian, short_rate
 from benchmarks.timing import measure
 
 warnings.simplefilter("ignore", ratecli.RatecliWarning)

@@ -360,3 +360,19 @@ def test_with_no_model_a_bermudan_meets_its_coterminals_at_its_strike_and_says_s
 def test_terms_that_make_no_sense_are_refused(product, terms, says):
     with pytest.raises(InputError, match=says):
         npv(product, TEXTBOOK, **terms, **HULL_WHITE)
+
+
+@pytest.mark.parametrize("engine", [{}, {"engine": "tree"}, {"paths": 2048}])
+def test_an_american_option_near_its_boundary_is_worth_more_than_at_once(engine):
+    terms = {"maturity": 12, "expiry": 10, "type": "put", "strike": 64.5, "param": {"kappa": 0.1, "sigma": 0.01}}
+    monthly = npv("bond-option", FLAT, exercise="bermudan", frequency="monthly", **terms)
+    row = priced("bond-option", FLAT, exercise="american", **terms, **engine)
+    assert row["npv"] + 2 * row["error"] > monthly > 1e6 * (0.645 - np.exp(-0.48)) + 300
+
+
+def test_a_put_on_the_day_of_a_call_leaves_the_calls_boundary_alone():
+    terms = {"maturity": 6, "coupon": "4%", "calls": "5Y:100", **HULL_WHITE}
+    alone, both = (
+        ratecli.price("callable-bond", FLAT, **terms, **more)["exercises"].rows[0] for more in ({}, {"puts": "5Y:100"})
+    )
+    assert (both["probability"], both["boundary"]) == pytest.approx((alone["probability"], alone["boundary"]), rel=1e-3)

@@ -46,12 +46,12 @@ def _refined(model: Diffusion, settings: Settings, part: Part) -> Valuation:
     limits: list[float] = []
     for limit in extrapolations(map(on, _REFINEMENTS[first:]), _REFINEMENTS[first:]):
         limits.append(limit)
-        # Two limits may agree by chance, so they must agree well within what is promised.
-        if len(limits) > 1 and (
-            settings.level or sizes[-1] > _MOST_POINTS or not abs(limit - limits[-2]) > ACCURACY * settings.notional / 6
-        ):
+        # Two limits may agree by chance, so the gap before theirs counts too.
+        gaps = np.abs(np.diff(limits[-3:]))
+        error = float(max(gaps[-1], gaps[0] / 2)) if len(gaps) else np.inf
+        if len(gaps) and (settings.level or sizes[-1] > _MOST_POINTS):
+            break
+        if len(gaps) > 1 and not error > ACCURACY * settings.notional / 3:
             break
     unseen = _BEYOND_REACH + _BEYOND_SKEW * isinstance(part, CompoundedCaplets)
-    return Valuation(
-        limits[-1], float(np.abs(limits[-1] - limits[-2])) + unseen * settings.notional, first + len(limits) - 1
-    )
+    return Valuation(limits[-1], error + unseen * settings.notional, first + len(limits) - 1)

@@ -65,4 +65,6 @@ class OneSquareRoot(SquareRootModel, Diffusion):
         means, deviations, scales = floats(moments)[ends.searchsorted(times)].T
         # The upper tail falls only as exp(−x/(2·scale)).
         highest = means + 6 * deviations + 24 * scales + 1e-9
-        return np.maximum(means - 6.5 * deviations, 0.0), highest, deviations + np.abs(means - root.initial) + 1e-9
+        # Where Feller's condition fails, most paths lie far nearer to zero than one deviation.
+        moves = np.minimum(deviations + np.abs(means - root.initial), means / 4 + 1e-3 * deviations) + 1e-9
+        return np.maximum(means - 6.5 * deviations, 0.0), highest, moves

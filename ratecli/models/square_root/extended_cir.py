@@ -4,7 +4,6 @@ No such model follows a forward rate that jumps, as interpolated ones do. So a s
 squares, and the little that is left is added to the rate as a function of time.
 """
 
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,15 +23,6 @@ _TOLERANCE = 2e-4
 _SPEEDS_TO_PROPOSE = (0.05, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0)
 
 
-@dataclass(frozen=True)
-class _Fit:
-    """`lost` is, at `times`, how far zero rates are from those of a fit that may use negative levels."""
-
-    root: SquareRoot
-    times: Array
-    lost: Array
-
-
 class ExtendedCir(OneSquareRoot):
     name = "extended-cir"
     summary = "CIR with a level that follows the curve, so that rates stay above zero."
@@ -43,30 +33,44 @@ class ExtendedCir(OneSquareRoot):
     is_constant = False
     parameters = (mean_reversion("kappa", lowest=-0.2, scan=(0.0, 0.1, 1.0), start=0.2, shape="steps"), ROOT_VOL)
 
-    @property
-    def roots(self) -> tuple[SquareRoot, ...]:
-        return (self._fit.root,)
-
     @cached_property
-    def _fit(self) -> _Fit:
+    def roots(self) -> tuple[SquareRoot, ...]:
         from scipy.optimize import nnls
 
-        last = self.curve.times[-1] if isinstance(self.curve, PillarCurve) else _KNOTS[-1]
-        knots = _KNOTS[: _KNOTS.searchsorted(last - 0.1) + 1]
-        shares = np.arange(1, _POINTS_PER_STEP * len(knots) + 1) / _POINTS_PER_STEP
-        times = np.interp(shares, np.arange(len(knots) + 1), np.append(0.0, knots))
-        level = StepFunction(knots[:-1], np.zeros(len(knots)))
-        root = SquareRoot(0.0, self.steps("kappa"), level, max(self.number("sigma") ** 2, LEAST_VARIANCE))
+        knots = np.append(0.0, self._knots)
+        shares = np.arange(1, _POINTS_PER_STEP * len(self._knots) + 1) / _POINTS_PER_STEP
+        times = np.interp(shares, np.arange(len(knots)), knots)
+        found = nnls(self._design(times), self.curve.zero_rate(times), maxiter=1000)[0]
+        return (self._root(float(found[0]), found[1:]),)
+
+    @cached_property
+    def _pillars(self) -> Array:
+        return self.curve.times if isinstance(self.curve, PillarCurve) else _KNOTS
+
+    @cached_property
+    def _knots(self) -> Array:
+        return _KNOTS[: _KNOTS.searchsorted(self._pillars[-1] - 0.1) + 1]
+
+    def _root(self, initial: float, levels: Array) -> SquareRoot:
+        variance = max(self.number("sigma") ** 2, LEAST_VARIANCE)
+        return SquareRoot(initial, self.steps("kappa"), StepFunction(self._knots[:-1], levels), variance)
+
+    def _design(self, times: Array) -> Array:
+        """What today's rate and each step of the level add to the zero rates."""
+        root = self._root(0.0, 0 * self._knots)
         pieces, loading = root.pieces(0 * times, times)
-        by_step = np.add.reduceat(pieces, np.append(0.0, root.breaks).searchsorted(np.append(0.0, knots[:-1])))
-        design, zeros = (np.vstack([loading, by_step]) / times).T, self.curve.zero_rate(times)
-        found = nnls(design, zeros, maxiter=1000)[0]
-        lost = design @ (found - np.linalg.lstsq(design, zeros)[0])
-        return _Fit(replace(root, initial=float(found[0]), level=replace(level, values=found[1:])), times, lost)
+        firsts = np.append(0.0, root.breaks).searchsorted(np.append(0.0, root.level.breaks))
+        return floats(np.vstack([loading, np.add.reduceat(pieces, firsts)]) / times).T
 
     def _worst(self, horizon: float) -> tuple[float, float]:
-        lost = np.abs(self._fit.lost[: self._fit.times.searchsorted(horizon) + 1])
-        return float(lost.max()), float(self._fit.times[lost.argmax()])
+        """How far, and at which pillar, the ban on negative levels moves a zero rate; within a year, a bond."""
+        from scipy.optimize import nnls
+
+        times = self._pillars[: self._pillars.searchsorted(horizon) + 1]
+        weights = np.minimum(times, 1.0)
+        design, zeros = self._design(times) * weights[:, None], self.curve.zero_rate(times) * weights
+        lost = np.abs(design @ (nnls(design, zeros, maxiter=1000)[0] - np.linalg.lstsq(design, zeros)[0]))
+        return float(lost.max()), float(times[lost.argmax()])
 
     def _speed_that_fits(self, horizon: float) -> float | None:
         others = (ExtendedCir({**self._shaped, "kappa": speed}, self.curve) for speed in _SPEEDS_TO_PROPOSE)
@@ -82,7 +86,7 @@ class ExtendedCir(OneSquareRoot):
             able = self._speed_that_fits(horizon)
             raise InputError(
                 f"the curve needs a negative level phi(t), which {self.name} cannot have: its forward rates are below "
-                f"zero, or fall faster than kappa pulls them. The zero rate at {time:.3g} years is missed by "
+                f"zero, or fall faster than kappa pulls them. The pillar at {time:.3g} years is missed by "
                 f"{lost * 1e4:.1f}bp",
                 "Use cirpp, which fits any curve" + (f", or hold kappa at {able:g}." if able else "."),
             )
