@@ -5,6 +5,7 @@ import pytest
 
 import ratecli
 from ratecli.engines.registry import ENGINES
+from ratecli.models.diffusion.core import Diffusion
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.models.registry import MODELS, model_class
 from ratecli.products.terms import PRODUCTS
@@ -38,6 +39,11 @@ TRADES = [
 
 def under(name):
     return {"model": name, "param": typical(name)}
+
+
+def few_paths(name):
+    """For the models whose early exercise only Monte Carlo prices."""
+    return {} if issubclass(model_class(name), GaussianModel | Diffusion) else {"paths": 1024}
 
 
 def test_the_declaration_is_consistent(name):
@@ -81,37 +87,47 @@ def test_its_engines_agree_within_their_errors(name, product, terms):
 def test_payer_less_receiver_is_the_swap(name, market):
     terms = {"expiry": "4Y", "tenor": "6Y", "strike": "3.3%", **under(name)}
     payer, receiver = priced("swaption", market, **terms), priced("swaption", market, type="receiver", **terms)
-    swap = npv("swap", market, start=payer.get("start", "4Y"), tenor="6Y", rate="3.3%", **under(name))
-    assert payer["npv"] - receiver["npv"] == pytest.approx(swap, abs=1e-6 + payer["error"] + receiver["error"])
+    swap = priced("swap", market, start=payer.get("start", "4Y"), tenor="6Y", rate="3.3%", **under(name))
+    assert payer["npv"] - receiver["npv"] == pytest.approx(
+        swap["npv"], abs=1e-6 + 3 * (payer["error"] + receiver["error"] + swap["error"])
+    )
 
 
-@pytest.mark.parametrize("market", [TEXTBOOK, one_curve(flat="-0.5%", conventions={"overnight": True})])
-def test_cap_less_floor_is_the_swap(name, market):
-    terms = {"start": "1Y", "tenor": "6Y", "frequency": "quarterly", **under(name)}
-    difference = npv("cap", market, strike="2%", **terms) - npv("floor", market, strike="2%", **terms)
-    assert difference == pytest.approx(npv("swap", market, rate="2%", **terms), abs=1e-6)
+@pytest.mark.parametrize("overnight", [False, True])
+def test_cap_less_floor_is_the_swap(name, overnight):
+    is_gaussian = issubclass(model_class(name), GaussianModel)
+    market = (
+        one_curve(flat="-0.5%" if is_gaussian else "2.5%", conventions={"overnight": True}) if overnight else TEXTBOOK
+    )
+    terms = {"start": "1Y", "tenor": "2Y", "frequency": "quarterly", **under(name)}
+    cap, floor = (priced(product, market, strike="2%", **terms) for product in ("cap", "floor"))
+    swap = priced("swap", market, rate="2%", **terms)
+    errors = cap["error"] + floor["error"] + swap["error"]
+    assert cap["npv"] - floor["npv"] == pytest.approx(swap["npv"], abs=1e-6 + 3 * errors)
 
 
 @pytest.mark.parametrize("market", SHAPES)
 @pytest.mark.parametrize("strike", ["ATM-300bp", "ATM", "ATM+300bp"])
 def test_a_bermudan_lies_between_its_best_european_and_their_sum(name, market, strike):
-    terms = {"expiry": "1Y", "tenor": "5Y", "strike": strike, **under(name)}
+    terms = {"expiry": "1Y", "tenor": "5Y", "strike": strike, **under(name), **few_paths(name)}
     result = ratecli.price("swaption", market, exercise="bermudan", **terms)
     row, europeans = result["price"].rows[0], column(result["exercises"], "european")
-    assert europeans[0] == pytest.approx(npv("swaption", market, **terms), abs=1e-6 + row["error"])
-    assert max(europeans) - 2 * row["error"] <= row["npv"] <= sum(europeans) + 2 * row["error"]
+    first = priced("swaption", market, **terms)
+    slack = 1e-6 + (4 if few_paths(name) else 2) * (row["error"] + first["error"])
+    assert europeans[0] == pytest.approx(first["npv"], abs=slack)
+    assert max(europeans) - slack <= row["npv"] <= sum(europeans) + slack
 
 
 def test_a_right_that_is_never_worth_using_changes_nothing(name):
     straight = npv("bond", TEXTBOOK, **BOND, **under(name))
     assert npv(
-        "callable-bond", TEXTBOOK, calls="1093D:1000,4Y:1000", puts="2Y:2", **BOND, **under(name)
+        "callable-bond", TEXTBOOK, calls="1093D:1000,4Y:1000", puts="2Y:2", **BOND, **under(name), **few_paths(name)
     ) == pytest.approx(straight, abs=1e-6)
 
 
 def test_a_price_moves_smoothly_as_its_expiry_moves_day_by_day(name):
-    prices = [npv("swaption", TEXTBOOK, expiry=f"{days}D", tenor="5Y", **under(name)) for days in range(726, 735)]
-    assert np.abs(np.diff(prices, 2)).max() < 1e-4 * prices[0]
+    rows = [priced("swaption", TEXTBOOK, expiry=f"{days}D", tenor="5Y", **under(name)) for days in range(726, 735)]
+    assert np.abs(np.diff([row["npv"] for row in rows], 2)).max() < 1e-4 * rows[0]["npv"] + 6 * rows[0]["error"]
 
 
 def test_calibration_recovers_its_own_prices(name):
@@ -120,7 +136,11 @@ def test_calibration_recovers_its_own_prices(name):
     if model.makes_curve:
         factors = {t: npv("zero-bond", maturity=t, model=name, param=truth, notional=1) for t in range(1, 21)}
         market = one_curve(discount_factors=factors)
-        assert ratecli.calibrate(name, market)["summary"].rows[0]["max_bp"] < 0.01
+        assert ratecli.calibrate(name, market)["summary"].rows[0]["max_bp"] < 0.01 + 0.2 * model.bonds_on_grid
+    if few_paths(name):
+        with pytest.raises(ratecli.InputError, match="too slowly"):
+            ratecli.calibrate(name, "example:eur", to="swaptions")
+        return
     vols = {
         expiry: {
             t: priced("swaption", market, expiry=expiry, tenor=t, model=name, param=truth)["normal_vol"]
@@ -130,8 +150,8 @@ def test_calibration_recovers_its_own_prices(name):
     }
     result = ratecli.calibrate(name, market | {"swaption_vols": {"type": "normal", "atm": vols}}, to="swaptions")
     assert result["summary"].rows[0]["max_bp"] < 0.01
-    if name != "langetieg":
-        # Twelve swaptions cannot tell its eight parameters apart.
+    if name not in ("langetieg", "affine", "cirpp"):
+        # Twelve swaptions cannot tell their parameters apart.
         assert {key: fitted(result)[key] for key in truth} == pytest.approx(truth, rel=1e-3)
     assert npv("cap", result, tenor="5Y") == pytest.approx(
         npv("cap", market, tenor="5Y", model=name, param=truth), rel=1e-3

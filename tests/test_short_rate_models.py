@@ -169,10 +169,18 @@ def test_the_exercises_table_by_differences_is_that_by_convolution():
         assert column(ours["exercises"], name) == pytest.approx(column(theirs["exercises"], name), abs=within)
 
 
-def test_a_lognormal_overnight_cap_on_the_grid_agrees_with_simulation():
-    terms = {"tenor": "1Y", "strike": "4.3%", **BK}
-    simulated = priced("cap", "example:sofr", paths=2**15, **terms)
-    assert npv("cap", "example:sofr", **terms) == pytest.approx(simulated["npv"], abs=3 * simulated["error"])
+@pytest.mark.parametrize("frequency", ["quarterly", "annual"])
+@pytest.mark.parametrize("model", [BK, {"model": "cir", "param": BEYOND_FELLER | {"r0": 0.005}}], ids=["bk", "cir"])
+def test_an_overnight_cap_on_the_grid_agrees_with_simulation(model, frequency):
+    terms = {"tenor": "1Y", "strike": "4%" if model is BK else "1%", "frequency": frequency, **model}
+    grid, simulated = (priced("cap", "example:sofr", **terms, **how) for how in ({"engine": "grid"}, {"paths": 2**14}))
+    assert grid["npv"] == pytest.approx(simulated["npv"], abs=3 * simulated["error"] + 2 * grid["error"])
+
+
+def test_extended_cir_keeps_its_fit_to_speeds_that_the_curve_allows():
+    result = ratecli.calibrate("extended-cir", "example:sofr", coterminal="5Y")
+    assert any("curve rules out the best fit" in warning for warning in result.warnings)
+    assert npv("cap", result, tenor="2Y") > 0
 
 
 def test_a_black_karasinski_bermudan_matches_quantlibs_tree():

@@ -1,14 +1,14 @@
 """Calibration from end to end: the unknowns, the search, and the verdict."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ratecli.calibration.choices import Controls
 from ratecli.calibration.diagnostics import Verdict, judge
 from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Unknown, hold_first
-from ratecli.calibration.search import search
+from ratecli.calibration.search import Solution, search
 from ratecli.calibration.targets import Comparison, Target
 from ratecli.errors import InputError, NumericalError, option
 from ratecli.market.curve import Curve
@@ -37,10 +37,9 @@ def fit(form: Form, curve: Curve, target: Target, controls: Controls, messages: 
     target.check_model(form.model_type)
     problem = _pose(form, curve, target, controls)
     problem.model({**problem.held, **{u.name: u.start for u in problem.unknowns}}).check_curve(target.horizon)
-    solutions = search(problem, controls.iterations, guessed=bool(controls.guesses))
+    problem, solutions = _search_within_domain(problem, controls, messages)
     best = solutions[0]
     model = problem.model(best.values)
-    model.check(target.horizon)
     if not np.isfinite(best.cost):
         raise NumericalError(
             f"the fit failed: {form.name} gives no finite prices where the search began",
@@ -61,6 +60,28 @@ def fit(form: Form, curve: Curve, target: Target, controls: Controls, messages: 
         messages.warn(remark)
     _warn_of_misfit(target, comparison, messages)
     return Calibration(form, best.values, model, target, verdicts, comparison, best.cost / RESIDUAL_SCALE**2)
+
+
+def _search_within_domain(problem: Problem, controls: Controls, messages: Messages) -> tuple[Problem, list[Solution]]:
+    """If the best fit is one that the curve rules out, searches again above the values that the curve needs."""
+    horizon, solutions = problem.target.horizon, search(problem, controls.iterations, bool(controls.guesses))
+    model = problem.model(solutions[0].values)
+    try:
+        model.check(horizon)
+    except InputError:
+        least = model.least_values(horizon)
+        lows = {u.name: min(max(u.low, least.get(u.name.partition("[")[0], u.low)), u.high) for u in problem.unknowns}
+        if any(lows[u.name] == u.high for u in problem.unknowns) or all(
+            lows[u.name] == u.low for u in problem.unknowns
+        ):
+            raise
+        needs = " and ".join(f"{name} of about {value:g}" for name, value in least.items())
+        messages.warn(f"the curve rules out the best fit: {model.name} needs {needs} or more, which bounds the search.")
+        raised = [replace(u, low=lows[u.name], start=max(u.start, lows[u.name])) for u in problem.unknowns]
+        problem = replace(problem, unknowns=raised)
+        solutions = search(problem, controls.iterations, bool(controls.guesses))
+        problem.model(solutions[0].values).check(horizon)
+    return problem, solutions
 
 
 def _pose(form: Form, curve: Curve, target: Target, controls: Controls) -> Problem:

@@ -64,7 +64,7 @@ class OptionTarget(Target):
 
     def check_model(self, model: type[Model]) -> None:
         if not self._pricer.serves(model):
-            why = model.only_prices[1] if model.only_prices else "it prices them only by Monte Carlo"
+            why = model.only_prices[1] if model.only_prices else "it prices them too slowly"
             remedy = "Give `bond_options` without coupons." if model.only_prices else "Fit it to the curve."
             raise InputError(f"{model.name} cannot be fitted to these {self.name}: {why}", remedy)
 

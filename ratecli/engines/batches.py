@@ -14,7 +14,7 @@ from ratecli.models.gaussian.core import GaussianModel
 from ratecli.models.square_root.core import SquareRootModel
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.matrices import quadratic
-from ratecli.products.contract import Caplets, EuropeanOptions
+from ratecli.products.contract import Caplets, EuropeanOptions, ZeroBondOptions
 
 
 class Batch:
@@ -28,7 +28,9 @@ class Batch:
         return issubclass(model, Diffusion) and not has_closed_form(model, type(self.options))
 
     def serves(self, model: type[Model]) -> bool:
-        return issubclass(model, Diffusion) or has_closed_form(model, type(self.options))
+        # A second square-root factor takes a quadrature per flow, which is too slow for a matrix of swaptions.
+        is_small = isinstance(self.options, ZeroBondOptions)
+        return issubclass(model, Diffusion | GaussianModel) or (is_small and has_closed_form(model, ZeroBondOptions))
 
     def price(self, model: Model) -> Priced:
         if isinstance(model, GaussianModel):

@@ -68,6 +68,10 @@ class Model:
     def check_curve(self, horizon: float) -> None:
         """Before a fit: raises an InputError if the curve rules the model out, wherever the search may go."""
 
+    def least_values(self, horizon: float) -> Values:
+        """After `check` has failed: for a parameter that could mend that, the least value that does."""
+        return {}
+
     def notes(self) -> list[str]:
         """What a user should know of these values."""
         return []

@@ -16,11 +16,14 @@ from ratecli.market.curve import Curve
 from ratecli.messages import Messages
 from ratecli.outputs.tables import Row, Table
 from ratecli.products.base import Product, RateOption, resolve
+from ratecli.products.contract import CompoundedCaplets
 from ratecli.products.terms import RateOptionTerms, Terms
 from ratecli.workflows.cash_flow_table import cash_flow_chart, cash_flow_table
 from ratecli.workflows.load import MarketArgument, load_market
 from ratecli.workflows.model_choice import Chosen, model_spec, on_market, refuse_unless_priced, without_market
 from ratecli.workflows.result import Result, workflow
+
+_MONTE_CARLO_AIM = 0.5e-4
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,10 @@ def _under(
     engine = choose_engine(engine_name, model, set(map(type, contract.parts)), trade.product)
     model.check(product.horizon)
     valuation = engine.value(model, contract, settings)
+    is_path_dependent = any(isinstance(part, CompoundedCaplets) for part in contract.parts)
+    if engine_name == "auto" and is_path_dependent and valuation.error > _MONTE_CARLO_AIM * settings.notional:
+        engine = engine_named("monte-carlo")
+        valuation = engine.value(model, contract, settings)
     if valuation.shortfall:
         messages.warn(
             f"{valuation.shortfall}: its error is {valuation.error / settings.notional * 1e4:.2g}bp of the notional."

@@ -8,7 +8,7 @@ import numpy as np
 from ratecli.engines.analytic import closed_form
 from ratecli.engines.base import Settings, Valuation
 from ratecli.engines.differences.chain import extrapolations
-from ratecli.engines.differences.parts import chain_for, values_on
+from ratecli.engines.differences.parts import chain_for, compounding_doubt, values_on
 from ratecli.engines.early_exercise import in_the_limit
 from ratecli.models.base import Model
 from ratecli.models.diffusion.core import Diffusion
@@ -21,8 +21,10 @@ _REFINEMENTS = (1, 2, 3, 4, 6, 8, 12, 16)
 # Nodes times steps, past which no finer grid is tried.
 _MOST_POINTS = 2_500_000
 _AMERICAN_STEPS = 128
-# As shares of the notional: what lies beyond the grid's edges, and beyond the third moment of a compounded rate.
-_BEYOND_REACH, _BEYOND_SKEW = 2e-8, 1e-6
+# What lies beyond the grid's edges, as a share of the notional.
+_BEYOND_REACH = 2e-8
+# Where drift outweighs vol the limits close in slowly, and the gaps to come add up to this many times the last.
+_TAIL = 3
 
 
 def by_differences(model: Model, contract: Contract, settings: Settings) -> Valuation:
@@ -48,10 +50,11 @@ def _refined(model: Diffusion, settings: Settings, part: Part) -> Valuation:
         limits.append(limit)
         # Two limits may agree by chance, so the gap before theirs counts too.
         gaps = np.abs(np.diff(limits[-3:]))
-        error = float(max(gaps[-1], gaps[0] / 2)) if len(gaps) else np.inf
+        error = float(max(_TAIL * gaps[-1], gaps[0] / 2)) if len(gaps) else np.inf
         if len(gaps) and (settings.level or sizes[-1] > _MOST_POINTS):
             break
-        if len(gaps) > 1 and not error > ACCURACY * settings.notional / 3:
+        if len(gaps) > 1 and not error > ACCURACY * settings.notional / 2:
             break
-    unseen = _BEYOND_REACH + _BEYOND_SKEW * isinstance(part, CompoundedCaplets)
-    return Valuation(limits[-1], error + unseen * settings.notional, first + len(limits) - 1)
+    if isinstance(part, CompoundedCaplets):
+        error += compounding_doubt(chain_for(model, part, 3), part)
+    return Valuation(limits[-1], error + _BEYOND_REACH * settings.notional, first + len(limits) - 1)

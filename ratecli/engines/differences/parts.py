@@ -7,8 +7,7 @@ from ratecli.engines.differences.chain import Chain
 from ratecli.engines.grid.kinks import positive_part
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.numerics.arrays import Array, floats, sum_by
-from ratecli.numerics.normal import normal_pdf
-from ratecli.numerics.option_formulas import bachelier_time_value
+from ratecli.numerics.skewed import skewed_time_value
 from ratecli.products.contract import Caplets, CashSwaption, CompoundedCaplets, EuropeanOptions, Margined, Part
 from ratecli.products.flows import Flows
 from ratecli.products.rights import RangeCoupons, Rights
@@ -43,7 +42,7 @@ def values_on(chain: Chain, part: Part) -> Array:
         case EuropeanOptions():
             return _today(chain, part.expiry, _exercised(part.expiry, chain.worth(part.expiry, part.flows)))
         case CompoundedCaplets():
-            return sum_by(part.owner, _today(chain, part.start, _compounded(chain, part)))
+            return sum_by(part.owner, _today(chain, part.start, _compounded(chain, part, chain.model.proportional)))
         case Caplets():
             return sum_by(part.owner, values_on(chain, part.as_options()))
         case CashSwaption():
@@ -110,15 +109,18 @@ def _range_payments(chain: Chain, coupons: RangeCoupons) -> Array:
     return coupons.amount[:, None] * chain.bonds(coupons.observed, coupons.payment) * (below_high - below_low)
 
 
-def _compounded(chain: Chain, caplets: Caplets) -> Array:
-    """Each is an option on its period's discount, by Edgeworth's series from three moments on the grid."""
+def compounding_doubt(chain: Chain, caplets: Caplets) -> float:
+    """How much the caplets' value owes to the choice of a law."""
+    one, other = (_compounded(chain, caplets, lognormal) for lognormal in (True, False))
+    return float(np.abs(_today(chain, caplets.start, one - other)).sum())
+
+
+def _compounded(chain: Chain, caplets: Caplets, lognormal: bool) -> Array:
+    """Each is an option on its period's discount, of which the grid gives three moments."""
     mean, square, cube = (chain.bonds(caplets.start, caplets.end, power) for power in (1, 2, 3))
     deviation = np.sqrt(np.maximum(square - mean**2, 1e-18))
-    skew = np.clip((cube - 3 * mean * square + 2 * mean**3) / deviation**3, -2, 2) * (deviation > 1e-4)
-    strike = caplets.strike[:, None]
-    gains = caplets.scale[:, None] - strike * mean
-    z = np.clip(gains / (strike * deviation), -40, 40)
-    time_value = bachelier_time_value(gains, 0 * gains, strike * deviation)[0]
-    return floats(
-        np.maximum(caplets.sign[:, None] * gains, 0.0) + time_value + strike * deviation * skew / 6 * z * normal_pdf(z)
-    )
+    # With less spread than this, the third moment is lost in rounding.
+    skew = (3 * mean * square - cube - 2 * mean**3) / deviation**3 * (deviation > 3e-5)
+    gains, spread = caplets.scale[:, None] - caplets.strike[:, None] * mean, caplets.strike[:, None] * deviation
+    time_value = spread * skewed_time_value(np.clip(gains / spread, -200, 200), skew, lognormal)
+    return floats(np.maximum(caplets.sign[:, None] * gains, 0.0) + time_value)

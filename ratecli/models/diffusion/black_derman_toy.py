@@ -40,6 +40,11 @@ class BlackDermanToy(Lognormal):
     def shape(self, times: Array, states: Array) -> Array:
         return floats(np.exp(np.minimum(self.steps("sigma").at(times) * states, 200.0)))
 
+    def notes(self) -> list[str]:
+        if self.yield_vols:
+            return ["those sigmas are for continuous time. A tree of a given step meets the yield vols with its own."]
+        return []
+
     def fitted_to(self, yield_vols: QuotedYieldVols) -> "BlackDermanToy":
         model = BlackDermanToy(self._shaped, self._market_curve)
         model.yield_vols = yield_vols

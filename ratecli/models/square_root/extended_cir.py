@@ -10,6 +10,7 @@ import numpy as np
 
 from ratecli.errors import InputError
 from ratecli.market.curve import PillarCurve
+from ratecli.models.base import Values
 from ratecli.models.parameters import mean_reversion
 from ratecli.models.square_root.core import ROOT_VOL, OneSquareRoot
 from ratecli.models.square_root.factor import LEAST_VARIANCE, SquareRoot
@@ -20,12 +21,14 @@ _KNOTS = floats([0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50])
 _POINTS_PER_STEP = 4
 # How far the ban on a negative level may keep a zero rate from where it would be.
 _TOLERANCE = 2e-4
-_SPEEDS_TO_PROPOSE = (0.05, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0)
+_SPEEDS_TO_PROPOSE = (0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.14, 0.2, 0.3, 0.5, 0.7, 1.0, 2.0)
 
 
 class ExtendedCir(OneSquareRoot):
     name = "extended-cir"
-    summary = "CIR with a level that follows the curve, so that rates stay above zero."
+    summary = (
+        "CIR with a level that follows the curve. Rates stay above zero, to within the jumps of its forward rates."
+    )
     flaws = (
         "A curve that is negative, or falls faster than kappa pulls it, cannot be fitted. No closed forms for options."
     )
@@ -72,18 +75,19 @@ class ExtendedCir(OneSquareRoot):
         lost = np.abs(design @ (nnls(design, zeros, maxiter=1000)[0] - np.linalg.lstsq(design, zeros)[0]))
         return float(lost.max()), float(times[lost.argmax()])
 
-    def _speed_that_fits(self, horizon: float) -> float | None:
+    def least_values(self, horizon: float) -> Values:
         others = (ExtendedCir({**self._shaped, "kappa": speed}, self.curve) for speed in _SPEEDS_TO_PROPOSE)
-        return next((other.number("kappa") for other in others if other._worst(horizon)[0] < _TOLERANCE), None)
+        able = (other for other in others if other._worst(horizon)[0] < _TOLERANCE / 2)
+        return next(({"kappa": other.number("kappa")} for other in able), {})
 
     def check_curve(self, horizon: float) -> None:
-        if self._speed_that_fits(horizon) is None:
+        if not self.least_values(horizon):
             self.check(horizon)
 
     def check(self, horizon: float) -> None:
         lost, time = self._worst(horizon)
         if lost > _TOLERANCE:
-            able = self._speed_that_fits(horizon)
+            able = self.least_values(horizon).get("kappa")
             raise InputError(
                 f"the curve needs a negative level phi(t), which {self.name} cannot have: its forward rates are below "
                 f"zero, or fall faster than kappa pulls them. The pillar at {time:.3g} years is missed by "

@@ -18,7 +18,7 @@ _POSITIVE = (0.0, math.inf)
 
 def _weight(name: str, meaning: str, typical: float) -> Parameter:
     weight = Parameter(name, meaning, GENERAL, typical, (1e-6, 1.0), 0.001, (1e-9, math.inf), typical, is_vol=True)
-    return replace(weight, fitted_to=("swaptions", "smile", "caps", "bond-options"))
+    return replace(weight, fitted_to=("bond-options",))
 
 
 class LongstaffSchwartz(SquareRootModel):
