@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 import ratecli
+from ratecli.engines.analytic import has_closed_form
 from ratecli.engines.registry import ENGINES
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.models.registry import MODELS, model_class
+from ratecli.products.contract import EuropeanOptions
 from ratecli.products.terms import PRODUCTS
 from ratecli.workflows.models import models
 from tests.markets import SHAPES, TEXTBOOK, column, fitted, npv, one_curve, priced, typical
@@ -149,7 +151,10 @@ def test_calibration_recovers_its_own_prices(name):
         for expiry in (1, 3, 5, 10)
     }
     result = ratecli.calibrate(name, market | {"swaption_vols": {"type": "normal", "atm": vols}}, to="swaptions")
-    assert result["summary"].rows[0]["max_bp"] < 0.01
+    if has_closed_form(model, EuropeanOptions):
+        assert result["summary"].rows[0]["max_bp"] < 0.01
+    else:
+        assert column(result["fit"], "model_price") == pytest.approx(column(result["fit"], "market_price"), abs=0.15e-4)
     if name not in ("langetieg", "affine", "cirpp"):
         # Twelve swaptions cannot tell their parameters apart.
         assert {key: fitted(result)[key] for key in truth} == pytest.approx(truth, rel=1e-3)

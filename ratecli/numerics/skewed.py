@@ -13,7 +13,8 @@ def skewed_time_value(distance: Array, skew: Array, lognormal: bool) -> Array:
     distance, skew = np.where(skew < 0, -distance, distance), np.clip(np.abs(skew), 0.002, 50.0)
     if lognormal:
         spread = 2 * np.sinh(np.arcsinh(skew / 2) / 3)
-        return black_time_value(np.ones_like(skew), 1 - spread * distance, np.sqrt(np.log1p(spread**2)))[0] / spread
+        vol = np.sqrt(np.log1p(spread**2))
+        return floats(black_time_value(np.ones_like(skew), 1 - spread * distance, vol)[0] / spread)
     shape = 4 / skew**2
     strike = shape - distance * np.sqrt(shape)
     call = shape * gammaincc(shape + 1, strike.clip(0)) - strike * gammaincc(shape, strike.clip(0))

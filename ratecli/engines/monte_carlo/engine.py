@@ -89,7 +89,9 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
         at_limit = wanted * STREAMS > min(_MOST_PATHS, _MOST_WORK / work)
         error, accuracy = float(np.hypot(noise, lost)), _ACCURACY * settings.notional
         if settings.paths or settings.level or at_limit or not error > 0.8 * accuracy or noise < accuracy / 4:
-            return Valuation(float(means[:, 0].mean()), error, done)
+            # Where bonds come from a grid, its error is in every path.
+            missed = np.abs(model.curve.discount(sampler.times) - model.rougher_curve.discount(sampler.times)).max()
+            return Valuation(float(means[:, 0].mean()), error + float(missed) * settings.notional, done)
 
 
 def _policies(exercising: Exercising, sampler: Sampler, seed: int) -> list[Policy]:

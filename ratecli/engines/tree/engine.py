@@ -76,7 +76,7 @@ def _value(model: Model, all_rights: list[Rights], settings: Settings) -> Valuat
         length *= 1.5
         if length > horizon / 4:
             raise InputError(
-                f"{model.name}'s tree would need more than {_MOST_STEPS:,} steps, as reversion or a rising sigma shortens them",
+                f"{model.name}'s tree needs over {_MOST_STEPS:,} steps, as kappa or a rising sigma shortens them",
                 "Use --engine grid.",
                 option("engine"),
             )
