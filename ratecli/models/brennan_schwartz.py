@@ -72,11 +72,11 @@ class ConsolModel(Model, ABC):
 
     @cached_property
     def curve(self) -> GridBonds:
-        return self._bonds(NODES, 32)
+        return self._bonds(NODES, 56)
 
     @cached_property
     def rougher_curve(self) -> GridBonds:
-        return self._bonds(3 * NODES // 4, 28)
+        return self._bonds(3 * NODES // 4, 44)
 
     @cached_property
     def sketched_curve(self) -> GridBonds:
