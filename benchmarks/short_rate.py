@@ -1,7 +1,7 @@
 """Black–Karasinski fitted to a 5×5 matrix.
 
 QuantLib's tree converges slowly, so it is given a fixed, modest number of steps. The last column shows how far
-its prices then are from ratecli's, whose own error is below 0.01bp: equal accuracy would cost QuantLib more.
+its prices then are from ratecli's: equal accuracy would cost QuantLib more.
 """
 
 import QuantLib as ql
