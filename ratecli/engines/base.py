@@ -11,6 +11,9 @@ from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
 from ratecli.products.contract import Contract
 
+# The standard error that Monte Carlo aims for, as a share of the notional.
+MONTE_CARLO_ACCURACY = 0.5e-4
+
 
 @dataclass(frozen=True)
 class Settings:

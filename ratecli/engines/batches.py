@@ -35,11 +35,11 @@ class Batch:
     def price(self, model: Model) -> Priced:
         if isinstance(model, GaussianModel):
             return self.gaussian.price(model)
-        if not self.needs_grid(type(model)):
-            values = option_values(model, self.options, 4)
-            return Priced(values, lambda other: option_values(other, self.options, 4) - values)
-        values = self._on_grid(model)
-        return Priced(values, lambda other: self._on_grid(other) - values)
+        values = self._values(model)
+        return Priced(values, lambda other: self._values(other) - values)
+
+    def _values(self, model: Model) -> Array:
+        return self._on_grid(model) if self.needs_grid(type(model)) else option_values(model, self.options, 4)
 
     def _on_grid(self, model: Model) -> Array:
         def on(refinement: int) -> Array:

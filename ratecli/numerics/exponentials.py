@@ -43,3 +43,8 @@ def _through_zero(closed_form: Callable[[Array], Array], series: Array, x: Array
     values = closed_form(np.where(small, 1.0, x))
     values[small] = np.vander(-x[small], len(series), increasing=True) @ series
     return values
+
+
+def capped_exp(exponents: Array) -> Array:
+    """Finite even at the far nodes of a lognormal model, where nothing is worth anything."""
+    return floats(np.exp(np.minimum(exponents, 200.0)))

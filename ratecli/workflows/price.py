@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from ratecli.engines.base import Engine, Settings, Valuation
+from ratecli.engines.base import MONTE_CARLO_ACCURACY, Engine, Settings, Valuation
 from ratecli.engines.registry import ENGINE_CHOICES, choose_engine, engine_named
 from ratecli.errors import InputError, option
 from ratecli.inputs.choices import read_choice
@@ -22,8 +22,6 @@ from ratecli.workflows.cash_flow_table import cash_flow_chart, cash_flow_table
 from ratecli.workflows.load import MarketArgument, load_market
 from ratecli.workflows.model_choice import Chosen, model_spec, on_market, refuse_unless_priced, without_market
 from ratecli.workflows.result import Result, workflow
-
-_MONTE_CARLO_AIM = 0.5e-4
 
 
 @dataclass(frozen=True)
@@ -131,7 +129,7 @@ def _under(
     model.check(product.horizon)
     valuation = engine.value(model, contract, settings)
     is_path_dependent = any(isinstance(part, CompoundedCaplets) for part in contract.parts)
-    if engine_name == "auto" and is_path_dependent and valuation.error > _MONTE_CARLO_AIM * settings.notional:
+    if engine_name == "auto" and is_path_dependent and valuation.error > MONTE_CARLO_ACCURACY * settings.notional:
         engine = engine_named("monte-carlo")
         valuation = engine.value(model, contract, settings)
     if valuation.shortfall:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from ratecli.engines.monte_carlo.paths import Paths, Sampler, subdivided
+from ratecli.engines.monte_carlo.paths import Paths, Sampler, accumulated, subdivided
 from ratecli.models.brennan_schwartz import CEILING, NODES, ConsolModel, grid_position
 from ratecli.numerics.arrays import Array, floats
 
@@ -28,8 +28,7 @@ class ConsolSampler(Sampler):
         for step, length in enumerate(lengths):
             growth = np.exp(np.sqrt(length) * mixing @ shocks[step] - vols**2 * length / 2)
             states[step + 1] = self._drifted(self._drifted(states[step], length / 2) * growth, length / 2)
-        integrals = np.zeros_like(states[:, 0])
-        integrals[1:] = ((states[1:, 0] + states[:-1, 0]) * (lengths[:, None] / 2)).cumsum(axis=0)
+        integrals = accumulated(self.times, (states[1:, 0] + states[:-1, 0]) / 2)
         return _ConsolPaths(self.times, np.exp(-integrals), self._model, states)
 
     def _drifted(self, state: Array, length: float) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ratecli import progress
-from ratecli.engines.base import Engine, Settings, Valuation
+from ratecli.engines.base import MONTE_CARLO_ACCURACY, Engine, Settings, Valuation
 from ratecli.engines.early_exercise import in_the_limit
 from ratecli.engines.monte_carlo.normals import Normals
 from ratecli.engines.monte_carlo.paths import Sampler
@@ -20,7 +20,6 @@ from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights
 
 STREAMS = 32
-_ACCURACY = 0.5e-4
 _FIRST_PATHS = 2**8
 # Unless told how many paths to run, it stops at this many, or at this many simulated numbers.
 _MOST_PATHS, _MOST_WORK = 2**21, 3e8
@@ -49,7 +48,7 @@ class MonteCarlo(Engine):
             total = in_the_limit(rights, _AMERICAN_STEPS, lambda each: _simulated(model, parts, each, finer))
         else:
             total = _simulated(model, parts, None, settings)
-        if settings.paths is None and total.error > _ACCURACY * settings.notional:
+        if settings.paths is None and total.error > MONTE_CARLO_ACCURACY * settings.notional:
             total = replace(
                 total, shortfall="Monte Carlo stopped short of its usual 0.5bp; --paths sets how far it runs"
             )
@@ -87,7 +86,7 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
         lost = abs(float((means[:, 0] - means[:, 1]).mean()))
         wanted *= 2
         at_limit = wanted * STREAMS > min(_MOST_PATHS, _MOST_WORK / work)
-        error, accuracy = float(np.hypot(noise, lost)), _ACCURACY * settings.notional
+        error, accuracy = float(np.hypot(noise, lost)), MONTE_CARLO_ACCURACY * settings.notional
         if settings.paths or settings.level or at_limit or not error > 0.8 * accuracy or noise < accuracy / 4:
             # Where bonds come from a grid, its error is in every path.
             missed = np.abs(model.curve.discount(sampler.times) - model.rougher_curve.discount(sampler.times)).max()

@@ -6,7 +6,7 @@ import numpy as np
 
 from ratecli.engines.differences.bonds import BondTables
 from ratecli.engines.differences.chain import Chain
-from ratecli.engines.monte_carlo.paths import Paths, Sampler, subdivided
+from ratecli.engines.monte_carlo.paths import Paths, Sampler, accumulated, subdivided
 from ratecli.models.diffusion.core import NormalState
 from ratecli.numerics.arrays import Array, floats
 
@@ -32,8 +32,7 @@ class NormalStateSampler(Sampler):
         for step, (decay, deviation) in enumerate(zip(self._decays, self._deviations, strict=True)):
             states[step + 1] = decay * states[step] + deviation * shocks[step, 0]
         shapes = (self.model.shape(self.middles, states[1:]) + self.model.shape(self.middles, states[:-1])) / 2
-        integrals = np.zeros_like(states)
-        integrals[1:] = (self.model.rates(self.levels, shapes) * np.diff(self.times)[:, None]).cumsum(axis=0)
+        integrals = accumulated(self.times, self.model.rates(self.levels, shapes))
         return _NormalStatePaths(self.times, np.exp(-integrals), self, states)
 
 

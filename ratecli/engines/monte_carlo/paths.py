@@ -58,3 +58,10 @@ def subdivided(times: Array, breaks: Array, longest: float) -> Array:
     events = distinct_times(np.append(times, breaks[breaks < times.max(initial=0.0)]))
     marks = np.append(0, np.ceil(np.diff(events) / longest - 1e-6).clip(1).cumsum())
     return floats(np.interp(np.arange(marks[-1] + 1), marks, events))
+
+
+def accumulated(times: Array, step_rates: Array) -> Array:
+    """The integral up to each time of rates that hold over each step: (times, paths)."""
+    integrals = np.zeros((len(times), step_rates.shape[1]))
+    integrals[1:] = (step_rates * np.diff(times)[:, None]).cumsum(axis=0)
+    return integrals

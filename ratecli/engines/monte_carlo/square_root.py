@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ratecli.engines.monte_carlo.paths import Paths, Sampler, subdivided
+from ratecli.engines.monte_carlo.paths import Paths, Sampler, accumulated, subdivided
 from ratecli.models.square_root.core import SquareRootModel
 from ratecli.models.square_root.factor import SquareRoot
 from ratecli.numerics.arrays import Array, floats
@@ -48,8 +48,7 @@ class SquareRootSampler(Sampler):
                     central / scale, states[step, n] * (decay / scale), normals
                 )
         moves = (states - states[0]).sum(axis=1)
-        integrals = np.zeros_like(moves)
-        integrals[1:] = ((moves[1:] + moves[:-1]) * (np.diff(self.times)[:, None] / 2)).cumsum(axis=0)
+        integrals = accumulated(self.times, (moves[1:] + moves[:-1]) / 2)
         return _SquareRootPaths(self.times, np.exp(self._correction - integrals), self.model, states)
 
 

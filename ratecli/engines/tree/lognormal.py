@@ -10,6 +10,7 @@ from ratecli.market.bootstrap import exponent_of, rate_of
 from ratecli.models.diffusion.black_derman_toy import BlackDermanToy, QuotedYieldVols
 from ratecli.models.diffusion.lognormal import Lognormal
 from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.exponentials import capped_exp
 
 _REACH = 7.5
 _HALVES = floats([[0.5], [0.5]])
@@ -37,7 +38,7 @@ def lognormal_levels(model: Lognormal, lengths: Array, whole: bool, as_published
             level, rates = fit.rates(sigma)
             discounts = 1 / (1 + rates * length)
         else:
-            shapes = np.exp(np.minimum(moves * model.state_vol.at(times[max(step - 1, 0)] + 1e-9), 200.0))
+            shapes = capped_exp(moves * model.state_vol.at(times[max(step - 1, 0)] + 1e-9))
             lift = np.exp(model.shift * length)
             level, falls = fit_proportion(prices[0], shapes * length, bonds[step + 1] / lift, guess * forward)
             rates, discounts = level * shapes - model.shift, falls * lift
@@ -72,7 +73,7 @@ class _SimpleStep:
 
     def rates(self, sigma: float) -> tuple[float, Array]:
         """The median of the shifted rate at which the step reprices its bond, and the nodes' rates."""
-        shapes, level = np.exp(np.minimum(sigma * self._moves, 200.0)), self._guess
+        shapes, level = capped_exp(sigma * self._moves), self._guess
         for _ in range(_NEWTON_STEPS):
             discounts = 1 / (1 + (level * shapes - self._shift) * self._length)
             miss = self._prices[0] @ discounts - self._bond

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from ratecli.models.diffusion.lognormal import SHIFT, Lognormal, lognormal_vol
-from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.arrays import Array
+from ratecli.numerics.exponentials import capped_exp
 from ratecli.numerics.step_function import StepFunction
 
 
@@ -38,7 +37,7 @@ class BlackDermanToy(Lognormal):
         return StepFunction.constant(1.0)
 
     def shape(self, times: Array, states: Array) -> Array:
-        return floats(np.exp(np.minimum(self.steps("sigma").at(times) * states, 200.0)))
+        return capped_exp(self.steps("sigma").at(times) * states)
 
     def notes(self) -> list[str]:
         if self.yield_vols:

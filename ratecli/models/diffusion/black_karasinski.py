@@ -1,10 +1,9 @@
 """Black and Karasinski (1991): d ln(r + shift) = (θ(t) − κ ln(r + shift))dt + σ dW."""
 
-import numpy as np
-
 from ratecli.models.diffusion.lognormal import SHIFT, Lognormal, lognormal_vol
 from ratecli.models.parameters import mean_reversion
-from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.arrays import Array
+from ratecli.numerics.exponentials import capped_exp
 
 
 class BlackKarasinski(Lognormal):
@@ -19,4 +18,4 @@ class BlackKarasinski(Lognormal):
     )
 
     def shape(self, times: Array, states: Array) -> Array:
-        return floats(np.exp(np.minimum(states, 200.0)))
+        return capped_exp(states)

@@ -9,7 +9,8 @@ from ratecli.models.diffusion.core import NormalState
 from ratecli.models.diffusion.lognormal import lognormal_vol
 from ratecli.models.grid_bonds import GridBonds
 from ratecli.models.parameters import Parameter, positive_rate
-from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.arrays import Array
+from ratecli.numerics.exponentials import capped_exp
 from ratecli.numerics.stencils import difference_matrices, interpolation_weights
 from ratecli.units import DECIMAL
 
@@ -33,7 +34,7 @@ class Dothan(NormalState):
         return 0.0
 
     def shape(self, times: Array, states: Array) -> Array:
-        return floats(np.exp(np.minimum(states, 200.0)))
+        return capped_exp(states)
 
     @cached_property
     def curve(self) -> Curve:
