@@ -7,6 +7,7 @@ import ratecli
 from ratecli.engines.analytic import has_closed_form
 from ratecli.engines.registry import ENGINES
 from ratecli.models.diffusion.core import Diffusion
+from ratecli.models.forward.core import ForwardModel
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.models.registry import MODELS, model_class
 from ratecli.products.contract import EuropeanOptions
@@ -139,13 +140,14 @@ def test_calibration_recovers_its_own_prices(name):
         factors = {t: npv("zero-bond", maturity=t, model=name, param=truth, notional=1) for t in range(1, 21)}
         market = one_curve(discount_factors=factors)
         assert ratecli.calibrate(name, market)["summary"].rows[0]["max_bp"] < 0.01 + 0.2 * model.bonds_on_grid
-    if few_paths(name):
+    if few_paths(name) and not issubclass(model, ForwardModel):
         with pytest.raises(ratecli.InputError, match="too slowly"):
             ratecli.calibrate(name, "example:eur", to="swaptions")
         return
+    formula = {"engine": "analytic", "paths": 32} if issubclass(model, ForwardModel) else {}
     vols = {
         expiry: {
-            t: priced("swaption", market, expiry=expiry, tenor=t, model=name, param=truth)["normal_vol"]
+            t: priced("swaption", market, expiry=expiry, tenor=t, model=name, param=truth, **formula)["normal_vol"]
             for t in (1, 5, 10)
         }
         for expiry in (1, 3, 5, 10)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.market.strike import Strike
 
-TARGETS = ("curve", "swaptions", "caps", "smile", "yield-vols", "bond-options")
+TARGETS = ("curve", "swaptions", "caps", "swaptions+caps", "smile", "yield-vols", "bond-options")
 OBJECTIVES = ("vol", "yield", "price", "relative-price")
 ITERATIONS = 200
 

@@ -8,10 +8,10 @@ import numpy as np
 from ratecli.calibration.choices import Controls
 from ratecli.calibration.diagnostics import Verdict, judge
 from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Unknown, hold_first
-from ratecli.calibration.search import Solution, search
+from ratecli.calibration.search import Solution, polish, search
 from ratecli.calibration.targets import Comparison, Target
 from ratecli.errors import InputError, NumericalError, option
-from ratecli.market.curve import Curve
+from ratecli.market.index import Index
 from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
 from ratecli.models.form import Form
@@ -20,6 +20,7 @@ from ratecli.models.parameters import Parameter
 # A fit to vols is poor when its rms error passes this share of the typical quote, and this many basis points.
 _POOR_SHARE, _POOR_BP = 0.1, 5.0
 _POOR_CURVE_BP = 10.0
+_EXACT_BP = 0.01
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,9 @@ class Calibration:
     sse: float
 
 
-def fit(form: Form, curve: Curve, target: Target, controls: Controls, messages: Messages) -> Calibration:
+def fit(form: Form, index: Index, target: Target, controls: Controls, messages: Messages) -> Calibration:
     target.check_model(form.model_type)
-    problem = _pose(form, curve, target, controls)
+    problem = _pose(form, index, target, controls, messages)
     problem.model({**problem.held, **{u.name: u.start for u in problem.unknowns}}).check_curve(target.horizon)
     problem, solutions = _search_within_domain(problem, controls, messages)
     best = solutions[0]
@@ -51,15 +52,43 @@ def fit(form: Form, curve: Curve, target: Target, controls: Controls, messages: 
             f"the fit did not converge in {controls.iterations} iterations; it had reached {reached}",
             "Hold a parameter with --fix, start from a --guess, or raise --max-iterations.",
         )
+    verdicts = dict.fromkeys(problem.held, Verdict("fixed")) | judge(problem, solutions, messages)
+    values, cost = best.values, best.cost
+    if exact := _solved_exactly(problem, values, controls, messages):
+        form, values = exact
+        verdicts |= {name: Verdict("fitted") for name in values if name not in verdicts}
+        model = form.build(values, index)
+        cost = float((target.errors(model).values ** 2).sum()) * RESIDUAL_SCALE**2
     with np.errstate(all="ignore"):
         comparison = target.compare(model)
     if not np.isfinite(comparison.model).all():
         raise NumericalError("the fit failed: its prices imply no finite vol", "Check any value given with --fix.")
-    verdicts = dict.fromkeys(problem.held, Verdict("fixed")) | judge(problem, solutions, messages)
     for remark in model.remarks() if problem.unknowns else ():
         messages.warn(remark)
     _warn_of_misfit(target, comparison, messages)
-    return Calibration(form, best.values, model, target, verdicts, comparison, best.cost / RESIDUAL_SCALE**2)
+    return Calibration(form, values, model, target, verdicts, comparison, cost / RESIDUAL_SCALE**2)
+
+
+def _solved_exactly(
+    problem: Problem, values: Values, controls: Controls, messages: Messages
+) -> tuple[Form, Values] | None:
+    """With the parameter that meets the caps exactly, if there is one and the user has left it alone."""
+    scale = next((p for p in problem.form.parameters if p.solved_exactly and p.name in problem.held), None)
+    anchor = problem.target.anchor() if scale and scale.name not in controls.fixed else None
+    if scale is None or anchor is None or scale.name.partition("[")[0] in problem.form.step_times:
+        return None
+    caps, steps = anchor
+    form = problem.form.with_steps(scale.name, steps)
+    unknowns = [_unknown(p, Controls(), caps) for p in form.parameters if p.solved_exactly]
+    held = {name: value for name, value in values.items() if name != scale.name}
+    exact = Problem(form, problem.index, caps, held, unknowns)
+    solved = polish(exact, {unknown.name: unknown.start for unknown in unknowns}, controls.iterations).values
+    if (fit := caps.compare(exact.model(solved))).max_bp > _EXACT_BP:
+        messages.warn(
+            f"no {scale.name} meets every cap: the {caps.labels[int(np.abs(fit.errors_bp).argmax())]} is missed by "
+            f"{fit.max_bp:.2f}bp. Check its vol against those of the shorter caps, or give a larger shift."
+        )
+    return form, solved
 
 
 def _search_within_domain(problem: Problem, controls: Controls, messages: Messages) -> tuple[Problem, list[Solution]]:
@@ -84,16 +113,23 @@ def _search_within_domain(problem: Problem, controls: Controls, messages: Messag
     return problem, solutions
 
 
-def _pose(form: Form, curve: Curve, target: Target, controls: Controls) -> Problem:
+def _pose(form: Form, index: Index, target: Target, controls: Controls, messages: Messages) -> Problem:
     held = dict(controls.fixed)
-    unknowns = []
+    unknowns, free_vols = [], sum(p.is_vol and p.name not in held for p in form.parameters)
     for parameter in form.parameters:
         name = parameter.name
         steered = name in controls.guesses or name in controls.bounds
         if name in held and steered:
             raise InputError(f"{name} is fixed, so it takes no guess or bounds", "Drop one of them.", option("fix"))
-        if parameter.default is not None and not steered and target.name not in parameter.fitted_to:
+        if parameter.shape == "whole" and steered:
+            raise InputError(f"{name} is a whole number, and is not fitted", "Give it with --fix.", option("guess"))
+        if parameter.default is not None and not steered and target.traits.isdisjoint(parameter.fitted_to):
             held.setdefault(name, parameter.default)
+        if parameter.needs_terms and target.terms <= free_vols and not steered and name not in held:
+            held[name] = parameter.start
+            messages.note(
+                f"these quotes cannot tell {name} from the vols, so it stays at {parameter.show(parameter.start)}."
+            )
         if name not in held:
             unknowns.append(_unknown(parameter, controls, target))
     names = [unknown.name for unknown in unknowns]
@@ -111,7 +147,7 @@ def _pose(form: Form, curve: Curve, target: Target, controls: Controls) -> Probl
             f"there are more parameters to fit ({len(names)}: {listed}) than quotes ({len(target.labels)})",
             f"Add quotes, or hold {excess} of them, as in {example}.",
         )
-    return Problem(form, curve, target, held, unknowns)
+    return Problem(form, index, target, held, unknowns)
 
 
 def _unknown(parameter: Parameter, controls: Controls, target: Target) -> Unknown:

@@ -18,8 +18,9 @@ from ratecli.market.index import Index
 from ratecli.market.strike import ATM, Strike
 from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, quoted_caps, quoted_swaptions
 from ratecli.models.base import Model
+from ratecli.models.form import StepTimes
 from ratecli.models.gaussian.core import GaussianModel
-from ratecli.numerics.arrays import Array, first_true, floats, sum_by
+from ratecli.numerics.arrays import Array, first_true, floats, row_starts, sum_by
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType, black_time_value
 from ratecli.products.bond_option import BondOption
 from ratecli.products.contract import Caplets, EuropeanOptions, ZeroBondOptions, caplets, swaption_options
@@ -43,8 +44,10 @@ class OptionTarget(Target):
         normal_vols: Array,
         options: EuropeanOptions | Caplets,
         objective: str | None,
+        anchor: Callable[[], tuple[Target, StepTimes]] | None = None,
     ) -> None:
         super().__init__(name, layout, objective)
+        self._anchor = anchor
         self._strips, self._pricer, self._vols = strips, Batch(options), normal_vols
         self.horizon = float((options.flows.times if isinstance(options, EuropeanOptions) else options.end).max())
         self._intrinsic = strips.intrinsic()
@@ -62,6 +65,23 @@ class OptionTarget(Target):
             weights = np.where(fit.unreachable, 0.0, 1 / sum_by(self._strips.owner, vegas))
         return Errors(self._by_objective(fit), lambda other: weights * priced.change(other))
 
+    @cached_property
+    def terms(self) -> int:
+        strips = self._strips
+        return len(np.unique(sum_by(strips.owner, strips.annuity * strips.variance_time)))
+
+    def anchor(self) -> tuple[Target, StepTimes] | None:
+        return self._anchor() if self._anchor else None
+
+    def simulated(self, model: Model) -> tuple[Comparison, Array] | None:
+        if not self._pricer.wants_check(model):
+            return None
+        from ratecli.engines.monte_carlo.batch import simulated_values
+
+        values, errors = simulated_values(model, self._pricer.options)
+        found = self._comparison(values)
+        return found, self._comparison(values + errors).model - found.model
+
     def check_model(self, model: type[Model]) -> None:
         if not self._pricer.serves(model):
             why = model.only_prices[1] if model.only_prices else "it prices them too slowly"
@@ -69,7 +89,7 @@ class OptionTarget(Target):
             raise InputError(f"{model.name} cannot be fitted to these {self.name}: {why}", remedy)
 
     def rough(self, model: type[Model]) -> Target:
-        if self._pricer.needs_grid(model):
+        if self._pricer.has_rough(model):
             rough = copy(self)
             rough._pricer = Batch(self._pricer.options, rough=True)
             return rough
@@ -155,7 +175,19 @@ def cap_target(index: Index, quotes: Sequence[CapQuote], vol_type: VolType, obje
     known: list[Point] = [Tenor.of_months(round(max(each - period, each / 2), 6)) for each in months]
     rows, years = [str(quote.tenor) for quote in quotes], [quote.tenor.years for quote in quotes]
     layout = Layout(list(map(str, quotes)), known, "maturity", rows, years, "strike", [str(q.strike) for q in quotes])
-    return OptionTarget("caps", layout, strips, _quoted_vols(strips, quotes, vol_type), options, objective)
+
+    def anchor() -> tuple[Target, StepTimes]:
+        """For each maturity, the cap nearest the money."""
+        firsts = np.flatnonzero(row_starts(strips.owner))
+        distances, ends = np.abs(strips.strike[firsts] - caps.leg.par_rate), np.maximum.reduceat(options.end, firsts)
+        order = np.lexsort((distances, ends))
+        times, nearest = np.unique(ends[order], return_index=True)
+        chosen = [quotes[row] for row in order[nearest]]
+        return cap_target(index, chosen, vol_type, objective), StepTimes(
+            tuple(str(quote.tenor) for quote in chosen), times
+        )
+
+    return OptionTarget("caps", layout, strips, _quoted_vols(strips, quotes, vol_type), options, objective, anchor)
 
 
 def bond_option_target(index: Index, quotes: Sequence[BondOptionQuote], objective: str | None) -> OptionTarget:

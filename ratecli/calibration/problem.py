@@ -9,7 +9,7 @@ import numpy as np
 
 from ratecli import progress
 from ratecli.calibration.targets import Target
-from ratecli.market.curve import Curve
+from ratecli.market.index import Index
 from ratecli.models.base import Model, Values
 from ratecli.models.form import Form
 from ratecli.models.parameters import Parameter
@@ -70,7 +70,7 @@ def hold_first(unknowns: Sequence[Unknown]) -> list[Unknown]:
 @dataclass(frozen=True)
 class Problem:
     form: Form
-    curve: Curve
+    index: Index
     target: Target
     held: Values
     unknowns: Sequence[Unknown]
@@ -89,7 +89,7 @@ class Problem:
         return self.form.model_type.nearest_valid({**self.held, **free}, free)
 
     def model(self, values: Values) -> Model:
-        return self.form.build(values, self.curve)
+        return self.form.build(values, self.index)
 
     def holding(self, name: str, value: float) -> "Problem":
         others = [unknown for unknown in self.unknowns if unknown.name != name]

@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from ratecli.calibration.choices import PointRange, Selection
+from ratecli.calibration.joint_target import JointTarget
 from ratecli.calibration.option_targets import bond_option_target, cap_target, swaption_target
 from ratecli.calibration.targets import CurveTarget, Target, YieldVolTarget
 from ratecli.dates.tenor import Point, Tenor
@@ -52,6 +53,14 @@ def select_target(to: str, market: Market, index: Index, selection: Selection, m
     if to == "curve":
         _refuse(selection, to, "expiries", "strikes", "coterminal")
         return _curve(market, index, selection, messages)
+    if to == "swaptions+caps":
+        _refuse(selection, to, "strikes")
+        # The filters pick swaptions. The caps are those at the money.
+        all_caps = select_target("caps", market, index, Selection(objective=selection.objective), messages)
+        anchor = all_caps.anchor()
+        return JointTarget(
+            select_target("swaptions", market, index, selection, messages), anchor[0] if anchor else all_caps
+        )
     if to == "caps":
         _refuse(selection, to, "expiries", "coterminal")
         caps = _required(market.cap_vols(index), "cap_vols", market, index)
@@ -115,15 +124,23 @@ def _swaptions(
     to: str, block: VolBlock[SwaptionQuote], index: Index, selection: Selection, messages: Messages
 ) -> Sequence[SwaptionQuote]:
     quotes: Sequence[SwaptionQuote] = block.quotes
-    if selection.coterminal:
+    if selection.coterminal and to == "smile":
+        quotes = [
+            q
+            for q in quotes
+            if isinstance(q.expiry, Tenor) and abs(q.expiry.years + q.tenor.years - selection.coterminal.years) < 1e-6
+        ]
+    elif selection.coterminal:
         _refuse(selection, "co-terminal swaptions", "strikes")
         quotes = _coterminals(block, index, selection.coterminal, messages)
     if to == "smile":
-        _refuse(selection, to, "coterminal")
         with_smile = {(quote.expiry, quote.tenor) for quote in quotes if quote.strike != ATM}
         quotes = [quote for quote in quotes if (quote.expiry, quote.tenor) in with_smile]
         if not quotes:
-            raise InputError("the swaption vols have no `smile`", "Add one, or use --to swaptions.", block.place)
+            ending = f" that ends at {selection.coterminal}" if selection.coterminal else ""
+            raise InputError(
+                f"the swaption vols have no `smile`{ending}", "Add one, or use --to swaptions.", block.place
+            )
     quotes = _struck_at(quotes, selection.strikes or (() if to == "smile" else (ATM,)))
     quotes = _within(quotes, lambda quote: quote.expiry, selection.expiries, "expiries", index)
     return _within(quotes, lambda quote: quote.tenor, selection.tenors, "tenors", index)

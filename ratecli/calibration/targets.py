@@ -14,6 +14,7 @@ from ratecli.market.bootstrap import BuiltCurve, exponent_of, rate_of
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.models.base import Model
+from ratecli.models.form import StepTimes
 from ratecli.numerics.arrays import Array, Integers, Mask, first_true, floats
 from ratecli.units import BASIS_POINTS, PERCENT, Unit
 
@@ -92,6 +93,24 @@ class Target(ABC):
         """What the calibration squares and minimises."""
         values = self._by_objective(self.compare(model))
         return Errors(values, lambda other: self._by_objective(self.compare(other)) - values)
+
+    @property
+    def terms(self) -> int:
+        """How many quotes it has, apart from their strikes."""
+        return len(self.labels)
+
+    @property
+    def traits(self) -> set[str]:
+        """What decides the parameters that it can see: its name, and whether it has several `strikes`."""
+        return {self.name, *["strikes"] * (self.terms < len(self.labels))}
+
+    def anchor(self) -> "tuple[Target, StepTimes] | None":
+        """The caps among its quotes that a scale per rate can meet exactly, and their maturities."""
+        return None
+
+    def simulated(self, model: Model) -> tuple[Comparison, Array] | None:
+        """Where the fit rests on an approximation: the quotes by Monte Carlo, and their standard errors."""
+        return None
 
     def check_model(self, model: type[Model]) -> None:  # noqa: B027
         """Raises an InputError if the model cannot be fitted to this."""

@@ -36,6 +36,9 @@ _SHARED: dict[str, Any] = {
     "paths": Annotated[str | None, text_option("--paths", metavar="N", help="For Monte Carlo. Default: to 0.5bp.")],
     "seed": SeedOption,
     "step": Annotated[str | None, text_option("--step", metavar="TENOR", help="For the tree. Default: to 1bp.")],
+    "upper_bound": Annotated[
+        bool | None, typer.Option("--upper-bound", help="Add a dual bound on early exercise, by Monte Carlo.")
+    ],
 }
 
 

@@ -1,6 +1,7 @@
 """Closed forms: discounting, all but early exercise under Gaussian models, and options under square-root ones."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -11,11 +12,21 @@ from ratecli.engines.gaussian_options import CapletPricer, EuropeanPricer, cash_
 from ratecli.engines.square_root_options import square_root_options
 from ratecli.models.ball_torous import BallTorous
 from ratecli.models.base import Model
+from ratecli.models.forward.core import ForwardModel
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.models.square_root.core import SquareRootModel
 from ratecli.numerics.arrays import Array, floats, sum_by
 from ratecli.numerics.option_formulas import black_time_value
-from ratecli.products.contract import Caplets, CashSwaption, Contract, EuropeanOptions, Margined, Part, ZeroBondOptions
+from ratecli.products.contract import (
+    Caplets,
+    CashSwaption,
+    CompoundedCaplets,
+    Contract,
+    EuropeanOptions,
+    Margined,
+    Part,
+    ZeroBondOptions,
+)
 from ratecli.products.flows import Flows
 from ratecli.products.rights import RangeCoupons, Rights, VolCoupons
 
@@ -35,6 +46,8 @@ def has_closed_form(model: type[Model], part: type) -> bool:
         return part is not Rights
     if issubclass(model, BallTorous):
         return part is ZeroBondOptions
+    if issubclass(model, ForwardModel):
+        return part in (Flows, EuropeanOptions, ZeroBondOptions, Caplets, CompoundedCaplets)
     if issubclass(model, SquareRootModel) and model.is_constant:
         return part in (Flows, EuropeanOptions, ZeroBondOptions, Caplets)
     return part is Flows and not model.bonds_on_grid
@@ -52,6 +65,12 @@ def option_values(model: Model, options: EuropeanOptions | Caplets, nodes: int) 
 
 
 def closed_form(model: Model, part: Part) -> Valuation:
+    if isinstance(part, EuropeanOptions | Caplets) and isinstance(model, ForwardModel):
+        from ratecli.engines.forward.formulas import formula_for, is_exact
+
+        formula = formula_for(model, part)
+        found = _by_quadrature(lambda nodes: float(formula(model, nodes).sum()))
+        return replace(found, approximate=not is_exact(model, part))
     if isinstance(part, EuropeanOptions | Caplets) and not isinstance(model, GaussianModel):
         several = isinstance(model, SquareRootModel) and len(model.roots) > 1
         return _by_quadrature(lambda nodes: float(option_values(model, part, nodes).sum()), several)

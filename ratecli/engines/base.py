@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -24,24 +24,50 @@ class Settings:
     seed: int = 0
     step: float | None = None
     level: int | None = None
+    # Monte Carlo's level is its number of paths, and this is that of its steps.
+    refinement: int | None = None
+    upper_bound: bool = False
+
+    def like(self, valuation: "Valuation") -> "Settings":
+        """For a nearby contract or model. On the same grid or paths, differences are smooth."""
+        return replace(self, level=valuation.level, refinement=valuation.refinement, upper_bound=False)
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """The most that each party could gain over a fitted exercise policy, and the standard error of their sum."""
+
+    holder: float
+    issuer: float
+    error: float
 
 
 @dataclass(frozen=True)
 class Valuation:
     """`error` is the engine's own estimate of its numerical error, in the units of `npv`.
 
-    Valuing a like contract at the same `level` keeps differences smooth. `shortfall` says why the engine's
-    default accuracy was not reached, if it was not.
+    `shortfall` says why the engine's default accuracy was not reached, if it was not. The error of an `approximate`
+    formula is not known.
     """
 
     npv: float
     error: float = 0.0
     level: int | None = None
     shortfall: str | None = None
+    refinement: int | None = None
+    gaps: Gaps | None = None
+    approximate: bool = False
 
     def __add__(self, other: "Valuation") -> "Valuation":
-        level = max(self.level or 0, other.level or 0)
-        return Valuation(self.npv + other.npv, self.error + other.error, level, self.shortfall or other.shortfall)
+        return Valuation(
+            self.npv + other.npv,
+            self.error + other.error,
+            max(self.level or 0, other.level or 0),
+            self.shortfall or other.shortfall,
+            self.refinement or other.refinement,
+            self.gaps or other.gaps,
+            self.approximate or other.approximate,
+        )
 
 
 class Engine(ABC):

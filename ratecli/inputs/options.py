@@ -12,6 +12,8 @@ from ratecli.inputs.choices import read_choice, read_strike
 from ratecli.inputs.numbers import read_whole
 from ratecli.inputs.times import read_point, read_tenor
 
+_JOINT = re.compile(r"swaptions *[,+] *caps|caps *[,+] *swaptions", re.IGNORECASE)
+
 
 def split_list(given: object, name: str) -> list[str]:
     if given is None:
@@ -36,7 +38,7 @@ def read_selection(
     to: str | None, objective: str | None, expiries: object, tenors: object, strikes: object, coterminal: object
 ) -> Selection:
     return Selection(
-        None if to is None else read_choice(to, TARGETS, "target", option("to")),
+        None if to is None else read_choice(_JOINT.sub("swaptions+caps", to), TARGETS, "target", option("to")),
         None if objective is None else read_choice(objective, OBJECTIVES, "objective", option("objective")),
         _read_ranges(expiries, "expiries"),
         _read_ranges(tenors, "tenors"),

@@ -7,7 +7,6 @@ from typing import TypeAlias
 import numpy as np
 
 from ratecli import limits
-from ratecli.dates.steps import Steps
 from ratecli.errors import InputError, Place, option, quoted
 from ratecli.inputs.document import Fields, Node, from_python, repeated
 from ratecli.inputs.numbers import RATES, read_number
@@ -24,6 +23,12 @@ from ratecli.units import PERCENT
 
 # A dict, or the texts `name=value` of the command line.
 Assignments: TypeAlias = Mapping[str, object] | Iterable[str] | None
+_EXPECTED = {
+    "steps": "a number, or steps such as 1Y:0.8%,5Y:1%",
+    "table": "a value for each tenor, such as 1Y:0.8%,10Y:0.6%",
+    "list": "a list such as [1%,0.6%]",
+    **dict.fromkeys(("matrix", "correlation"), "a list of rows, such as [[1,0.3],[0.3,1]]"),
+}
 
 
 @dataclass(frozen=True)
@@ -75,41 +80,49 @@ def read_bounds(form: Form, given: Assignments, messages: Messages) -> dict[str,
 
 def _values(model_type: type[Model], given: Iterable[tuple[str, Node]], messages: Messages) -> list[Given]:
     values = [
-        Given(parameter, _value(parameter, node, entry, messages), node.place, entry)
+        _given(parameter, node, entry, messages)
         for (parameter, entry), node in _by_parameter(model_type, given).items()
     ]
     # A single entry stands over the whole that it belongs to.
     return sorted(values, key=lambda each: bool(each.entry))
 
 
-def _value(parameter: Parameter, node: Node, entry: str, messages: Messages) -> float | Steps | Array:
-    place, content = node.place, node.content
+def _given(parameter: Parameter, node: Node, entry: str, messages: Messages) -> Given:
+    place, content, name = node.place, node.content, parameter.name
     if isinstance(content, str) and content.startswith(("[", "{")):
         content = from_python(read_yaml(content, str(place)).plain(), place).content
+    shape, per_factor = ("number", False) if entry else (parameter.shape, parameter.per_factor)
+    remedy = f"Give {_EXPECTED.get(shape, 'a single number')}{', with a list for several factors' * per_factor}."
     if isinstance(content, str) and ":" not in content:
-        if parameter.shape == "matrix" and not entry:
-            raise InputError(
-                f"{parameter.name} is a matrix", f"Write it like {parameter.name}=[[-0.8,0.8],[0,-0.1]].", place
-            )
-        return _number(parameter, node.text(), place, messages)
-    expected = {"steps": "a number, or steps such as 1Y:0.8%,5Y:1%", "list": "a list such as [1%,0.6%]"}
-    expected |= dict.fromkeys(("matrix", "correlation"), "a list of rows, such as [[1,0.3],[0.3,1]]")
-    shape = "number" if entry else parameter.shape
-    remedy = f"Give {expected.get(shape, 'a single number')}."
-    if not content or isinstance(content, list) != (shape not in ("steps", "number", "count")) or shape not in expected:
-        raise InputError(f"this is no value for {parameter.name}{entry}", remedy, place)
+        if shape == "matrix":
+            raise InputError(f"{name} is a matrix", f"Write it like {name}=[[-0.8,0.8],[0,-0.1]].", place)
+        if shape == "table":
+            raise InputError(f"{name} is a table", remedy, place)
+        return Given(parameter, floats(_number(parameter, node.text(), place, messages)), place, entry)
+    takes_list = shape in ("list", "matrix", "correlation") or (per_factor and shape != "table")
+    if not content or not (takes_list if isinstance(content, list) else shape in ("steps", "table")):
+        raise InputError(f"this is no value for {name}{entry}", remedy, place)
+    if isinstance(content, list):
+        return Given(parameter, _array(parameter, content, place, remedy, messages), place)
     if isinstance(content, str):
-        return read_steps(content, place, lambda text: _number(parameter, text, place, messages))
-    if isinstance(content, dict):
-        ends = tuple(read_point(key, step.place) for key, step in content.items())
-        return Steps(ends, tuple(_number(parameter, step.text(), step.place, messages) for step in content.values()))
-    return _array(parameter, content, place, remedy, messages)
+        steps = read_steps(content, place, lambda text: _number(parameter, text, place, messages))
+        return Given(parameter, floats(steps.values), place, ends=steps.ends)
+    rows = [
+        _array(parameter, step.content, step.place, remedy, messages)
+        if per_factor and step.content and isinstance(step.content, list)
+        else floats(_number(parameter, step.text(), step.place, messages))
+        for step in content.values()
+    ]
+    if len({row.shape for row in rows}) > 1:
+        raise InputError(f"the rows of {name} differ in length", "Give each one value per factor.", place)
+    ends = tuple(read_point(key, step.place) for key, step in content.items())
+    return Given(parameter, floats(rows), place, ends=ends)
 
 
 def _array(parameter: Parameter, rows: list[Node], place: Place, remedy: str, messages: Messages) -> Array:
     if len(rows) > limits.FACTORS:
         raise InputError(f"a model may have {limits.FACTORS} factors", "Use fewer.", place)
-    if parameter.shape == "list":
+    if parameter.shape == "list" or parameter.per_factor:
         return floats([_number(parameter, item.text(), item.place, messages) for item in rows])
     if any(not isinstance(row.content, list) or len(row.content) != len(rows) for row in rows):
         raise InputError(f"{parameter.name} is not a square matrix", remedy, place)

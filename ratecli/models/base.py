@@ -6,6 +6,7 @@ from typing import ClassVar, TypeAlias, cast
 
 from ratecli.errors import Place, unknown
 from ratecli.market.curve import Curve
+from ratecli.market.index import Index
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import Array
 from ratecli.numerics.step_function import StepFunction
@@ -32,9 +33,15 @@ class Model:
     # The one product that it prices, and why no other.
     only_prices: ClassVar[tuple[str, str] | None] = None
 
-    def __init__(self, shaped: Shaped, market_curve: Curve | None = None) -> None:
+    def __init__(self, shaped: Shaped, index: Index | None = None) -> None:
         self._shaped = shaped
-        self._market_curve = market_curve
+        self._index = index
+
+    @property
+    def index(self) -> Index:
+        if self._index is None:
+            raise TypeError(f"{self.name} needs the market's curve")
+        return self._index
 
     def number(self, name: str) -> float:
         return cast(float, self._shaped[name])
@@ -49,9 +56,7 @@ class Model:
     @cached_property
     def curve(self) -> Curve:
         """Today's discount curve under the model. One that makes its own overrides this."""
-        if self._market_curve is None:
-            raise TypeError(f"{self.name} needs the market's curve")
-        return self._market_curve
+        return self.index.discount
 
     @cached_property
     def rougher_curve(self) -> Curve:
@@ -89,6 +94,11 @@ class Model:
     def entry(cls, parameter: Parameter, position: tuple[int, ...], factors: int) -> Parameter:
         """The declaration of one entry of a list or matrix, where entries differ."""
         return parameter
+
+    @classmethod
+    def left_out(cls, given: Collection[str], factors: int) -> frozenset[str]:
+        """The parameters that play no part, where those `given` choose between forms of the model."""
+        return frozenset()
 
     @classmethod
     def ordered(cls, values: Values) -> Values:

@@ -12,23 +12,34 @@ from typing import TypeAlias
 import numpy as np
 
 from ratecli.dates.schedule import Scheduler
-from ratecli.dates.steps import Steps
-from ratecli.errors import InputError, Place, unknown
-from ratecli.market.curve import Curve
+from ratecli.dates.tenor import Point, Tenor
+from ratecli.errors import NOWHERE, InputError, Place, unknown
+from ratecli.market.index import Index
 from ratecli.models.base import Model, Values
 from ratecli.models.parameters import Parameter
-from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.numerics.step_function import StepFunction
 
 
 @dataclass(frozen=True)
 class Given:
-    """A user's value for a parameter, or for one `entry` such as [5Y]. One number may stand for all entries."""
+    """A user's value for a parameter, or for one `entry` such as [5Y]. One number may stand for all entries.
+
+    With `ends`, the value has a row for each step.
+    """
 
     parameter: Parameter
-    value: float | Steps | Array
+    value: Array
     place: Place
     entry: str = ""
+    ends: tuple[Point, ...] = ()
+
+    @property
+    def factors(self) -> int | None:
+        """How many it is for, if it says."""
+        if self.parameter.shape == "count":
+            return int(self.value)
+        return self.value.shape[-1] if self.value.ndim > bool(self.ends) else None
 
 
 @dataclass(frozen=True)
@@ -47,33 +58,33 @@ class Form:
     model_type: type[Model]
     step_times: Mapping[str, StepTimes] = field(default_factory=dict)
     factors: int = 1
+    left_out: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, model_type: type[Model], given: list[Given], scheduler: Scheduler) -> "Form":
         """The shapes that the given values have."""
-        step_times = {}
-        counts = [int(p.default or 1) for p in model_type.parameters if p.shape == "count"]
-        sizes: list[tuple[int, Given]] = []
-        for each in given:
-            if isinstance(each.value, Steps):
-                times = scheduler.times_of(each.value.ends, [each.place] * len(each.value.ends))
-                if (np.diff(times, prepend=0.0) <= 0).any():
-                    raise InputError(
-                        f"the steps of {each.parameter.name} do not rise in time from today",
-                        "Give the earliest first.",
-                        each.place,
-                    )
-                step_times[each.parameter.name] = StepTimes(tuple(map(str, each.value.ends)), times)
-            elif isinstance(each.value, np.ndarray) or each.parameter.shape == "count":
-                sizes.append((len(each.value) if isinstance(each.value, np.ndarray) else int(each.value), each))
-        for size, each in sizes:
-            if size != sizes[0][0]:
+        step_times = {each.parameter.name: _step_times(each, scheduler) for each in given if each.ends}
+        sized = [each for each in given if each.factors]
+        for each in sized:
+            if each.factors != sized[0].factors:
                 raise InputError(
-                    f"{each.parameter.name} is for {size} factors, and {sizes[0][1].parameter.name} for {sizes[0][0]}",
+                    f"{each.parameter.name} is for {each.factors} factors, "
+                    f"and {sized[0].parameter.name} for {sized[0].factors}",
                     "Give each list and matrix one entry, or row, per factor.",
                     each.place,
                 )
-        return cls(model_type, step_times, sizes[0][0] if sizes else max(counts, default=1))
+        counts = [each.factors for each in sized] + [p.default for p in model_type.parameters if p.shape == "count"]
+        factors = int(next(filter(None, counts), 1))
+        left_out = model_type.left_out({each.parameter.name for each in given}, factors)
+        for each in given:
+            if each.parameter.name in left_out:
+                kept = ", ".join(p.name for p in model_type.parameters if p.name not in left_out)
+                raise InputError(
+                    f"{each.parameter.name} plays no part in this form of {model_type.name}, which has {kept}",
+                    f"Leave it out; see `ratecli models {model_type.name}`.",
+                    each.place,
+                )
+        return cls(model_type, step_times, factors, left_out)
 
     def with_steps(self, name: str, step_times: StepTimes) -> "Form":
         return replace(self, step_times={**self.step_times, name: step_times})
@@ -85,24 +96,27 @@ class Form:
     @cached_property
     def _entries(self) -> dict[str, Entries]:
         """By parameter, each entry's declaration and position."""
-        return {p.name: self._entries_of(p) for p in self.model_type.parameters if p.shape != "count"}
+        kept = (p for p in self.model_type.parameters if p.shape != "count" and p.name not in self.left_out)
+        return {p.name: self._entries_of(p) for p in kept}
 
     def _entries_of(self, parameter: Parameter) -> Entries:
-        name, each = parameter.name, range(self.factors)
-        if name in self.step_times:
-            labels = [f"{name}[{label}]" for label in self.step_times[name].labels]
-            return {label: (replace(parameter, name=label, scan=()), (n,)) for n, label in enumerate(labels)}
-        positions: dict[str, list[tuple[int, ...]]] = {
+        each, steps = range(self.factors), self.step_times.get(parameter.name)
+        by_shape: dict[str, list[tuple[int, ...]]] = {
             "list": [(i,) for i in each],
             "matrix": list(product(each, each)),
             "correlation": list(combinations(each, 2)),
         }
-        if parameter.shape not in positions:
-            return {name: (parameter, ())}
         entries = {}
-        for position in positions[parameter.shape]:
-            label = f"{name}[{','.join(str(i + 1) for i in position)}]"
-            entries[label] = replace(self.model_type.entry(parameter, position, self.factors), name=label), position
+        for step, position in product(
+            range(len(steps.labels)) if steps else [None],
+            by_shape.get("list" if parameter.per_factor else parameter.shape, [()]),
+        ):
+            entry = self.model_type.entry(parameter, position, self.factors) if position else parameter
+            words = [str(i + 1) for i in position if self.factors > 1 or not parameter.per_factor]
+            if steps and step is not None:
+                entry, words, position = replace(entry, scan=()), [steps.labels[step], *words], (step, *position)
+            label = f"{parameter.name}[{','.join(words)}]" if words else parameter.name
+            entries[label] = replace(entry, name=label), position
         return entries
 
     @cached_property
@@ -124,40 +138,62 @@ class Form:
         values = {}
         for each in given:
             names = self.names(each.parameter, each.entry, each.place)
-            if isinstance(each.value, Steps) and len(each.value.values) != len(names):
+            if each.ends and len(each.ends) != len(self.step_times[each.parameter.name].labels):
                 raise InputError(f"{each.parameter.name} is given with two sets of steps", "Keep one.", each.place)
-            numbers = floats(each.value.values if isinstance(each.value, Steps) else each.value)
+            axes = each.value.ndim
             for name in names:
-                values[name] = float(numbers[self._entries[each.parameter.name][name][1]] if numbers.ndim else numbers)
+                position = self._entries[each.parameter.name][name][1]
+                values[name] = float(each.value[position[:axes] if each.ends else position[len(position) - axes :]])
         return values
 
     def with_defaults(self, values: Values) -> dict[str, float]:
         return {p.name: p.default for p in self.parameters if p.default is not None} | dict(values)
 
-    def build(self, values: Values, curve: Curve | None = None) -> Model:
-        return self.model_type({name: self._shaped(name, values) for name in self._entries}, curve)
+    def build(self, values: Values, index: Index | None = None) -> Model:
+        return self.model_type({name: self._shaped(name, values) for name in self._entries}, index)
 
     def saved(self, values: Values) -> dict[str, object]:
         """As the `parameters` of a market file."""
         saved: dict[str, object] = {}
         for name in self._entries:
-            value = self._shaped(name, values)
-            if isinstance(value, StepFunction):
-                saved[name] = dict(zip(self.step_times[name].labels, value.values.tolist(), strict=True))
-            else:
-                saved[name] = floats(value).tolist()
+            parameter, numbers = self.model_type.parameter(name, NOWHERE), self._numbers(name, values)
+            plain = (numbers[..., 0] if parameter.per_factor and self.factors == 1 else numbers).tolist()
+            steps = self.step_times.get(name)
+            saved[name] = dict(zip(steps.labels, plain, strict=True)) if steps else plain
+            if parameter.shape == "whole":
+                saved[name] = round(plain)
         return saved
 
     def _shaped(self, name: str, values: Values) -> float | StepFunction | Array:
-        entries = self._entries[name]
-        if name in entries:
-            return values[name]
-        numbers = floats([values[entry] for entry in entries])
-        if name in self.step_times:
-            return StepFunction(self.step_times[name].times[:-1], numbers)
-        shape = self.model_type.parameter(name, Place()).shape
-        if shape != "correlation":
-            return numbers if shape == "list" else numbers.reshape(self.factors, -1)
+        numbers, steps = self._numbers(name, values), self.step_times.get(name)
+        if steps and self.model_type.parameter(name, NOWHERE).shape == "table":
+            return np.column_stack([steps.times, numbers])
+        if steps:
+            return StepFunction(steps.times[:-1], numbers)
+        return numbers if numbers.ndim else float(numbers)
+
+    def _numbers(self, name: str, values: Values) -> Array:
+        """With an axis for its steps, if it has any, and those for its factors."""
+        numbers = floats([values[entry] for entry in self._entries[name]])
+        if self.model_type.parameter(name, NOWHERE).shape != "correlation":
+            return numbers.reshape([i + 1 for i in next(reversed(self._entries[name].values()))[1]])
         upper = np.zeros((self.factors, self.factors))
         upper[np.triu_indices(self.factors, 1)] = numbers
         return floats(np.eye(self.factors) + upper + upper.T)
+
+
+def _step_times(given: Given, scheduler: Scheduler) -> StepTimes:
+    times = scheduler.times_of(given.ends, [given.place] * len(given.ends))
+    is_table = given.parameter.shape == "table"
+    if is_table:
+        # A table's tenors are lengths of time, which no calendar moves.
+        times = floats(
+            [end.years if isinstance(end, Tenor) else time for end, time in zip(given.ends, times, strict=True)]
+        )
+    if (np.diff(times, prepend=-SAME_TIME if is_table else 0.0) <= 0).any():
+        raise InputError(
+            f"the steps of {given.parameter.name} do not rise in time from today",
+            "Give the earliest first.",
+            given.place,
+        )
+    return StepTimes(tuple(map(str, given.ends)), times)

@@ -4,10 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from ratecli import limits
 from ratecli.errors import InputError, Place
-from ratecli.units import DECIMAL, PERCENT, Quantity, Unit
+from ratecli.units import DECIMAL, GENERAL, PERCENT, Quantity, Unit
 
-Shape = Literal["number", "steps", "list", "matrix", "correlation", "count"]
+Shape = Literal["number", "steps", "list", "matrix", "correlation", "count", "whole", "table"]
 
 
 @dataclass(frozen=True)
@@ -18,12 +19,16 @@ class Parameter:
     resolution: the smallest change that matters to a user. Calibration scales by it, and does not call a
         parameter weak for an uncertainty below it.
     domain: where the model is defined, ends included.
-    default: stands unless the user gives or guesses a value, or the target is one of `fitted_to`.
+    default: stands unless the user gives or guesses a value, or the target has one of the traits in `fitted_to`.
+    needs_terms: it shows only across expiries and tenors, and stays at its start where the vols can take up all.
+    solved_exactly: it is left out of the search, and then solved in steps to meet the caps at the money.
     stepped_for: the targets to which it is fitted in steps, unasked.
     scan: values to search from, for a parameter along which fits have several local minima.
     is_vol: the curve sees only its square.
     shape: `steps` may change with time; a `list`, `matrix` or `correlation` has entries per factor, whose
-        number is the `count`. The other fields then describe each entry.
+        number is the `count`. The other fields then describe each entry. A `table` has a value per tenor, and a
+        `whole` number is never fitted.
+    per_factor: with several factors, a number, step or row of a table becomes a list.
     """
 
     name: str
@@ -39,6 +44,9 @@ class Parameter:
     scan: tuple[float, ...] = ()
     is_vol: bool = False
     shape: Shape = "number"
+    per_factor: bool = False
+    needs_terms: bool = False
+    solved_exactly: bool = False
 
     def check(self, value: float, place: Place) -> float:
         low, high = self.domain
@@ -49,7 +57,7 @@ class Parameter:
                 f"The {self.meaning} must be {limit}.",
                 place,
             )
-        if self.shape == "count" and value % 1:
+        if self.shape in ("count", "whole") and value % 1:
             raise InputError(f"{self.name} = {value:g} is not a whole number", "Correct it.", place)
         return value
 
@@ -85,3 +93,8 @@ def mean_reversion(
 
 def correlation(name: str, meaning: str, start: float) -> Parameter:
     return Parameter(name, meaning, DECIMAL, start, (-1.0, 1.0), resolution=0.25, domain=(-1.0, 1.0))
+
+
+def factor_count(default: int) -> Parameter:
+    most = limits.FACTORS
+    return Parameter("factors", "number of factors", GENERAL, default, (1, most), 1, (1, most), default, shape="count")

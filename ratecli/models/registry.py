@@ -28,6 +28,9 @@ MODELS = {
     "brennan-schwartz": "brennan_schwartz:BrennanSchwartz",
     "brennan-schwartz-1979": "brennan_schwartz:BrennanSchwartz1979",
     "ball-torous": "ball_torous:BallTorous",
+    "hjm": "forward.hjm:HeathJarrowMorton",
+    "cheyette": "forward.cheyette:Cheyette",
+    "lmm": "forward.lmm:LiborMarketModel",
 }
 DEFAULT_MODEL = "hull-white"
 

@@ -46,3 +46,10 @@ def panels(starts: Array, ends: Array, breaks: Array, speed: float) -> tuple[Int
         (begins[:, None] + np.outer(width, nodes)).ravel(),
         np.outer(width, weights).ravel(),
     )
+
+
+@cache
+def graded_rule(order: int) -> tuple[Array, Array]:
+    """Nodes and weights on [0, 1], crowded near zero, for what decays from there."""
+    nodes, weights = gauss_legendre(order)
+    return nodes**2, 2 * nodes * weights

@@ -1,5 +1,6 @@
 """`ratecli calibrate`: a model fitted to a market."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,6 +16,7 @@ from ratecli.models.form import Form
 from ratecli.models.registry import model_class
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import Quantity
+from ratecli.workflows.approximation import approximation_check
 from ratecli.workflows.charts import fit_chart
 from ratecli.workflows.curve_gap import curve_gap
 from ratecli.workflows.load import MarketArgument, load_market
@@ -48,7 +50,8 @@ def calibrate(
     iterations = read_whole(
         str(ITERATIONS if max_iterations is None else max_iterations), option("max_iterations"), 1, 10**5
     )
-    needed = {p.name for p in model_type.parameters if p.default is None} - {each.parameter.name for each in fixed}
+    held = {each.parameter.name for each in fixed}
+    needed = {p.name for p in model_type.parameters if p.default is None} - held - model_type.left_out(held, 1)
     spec = file.spec
     if not (needed or selection.to or spec.swaption_vols or spec.cap_vols or spec.yield_vols or spec.bond_options):
         selection = replace(selection, to="curve")
@@ -60,12 +63,13 @@ def calibrate(
     form = with_steps(form, split_list(piecewise, "piecewise"), target, index, sigma_is_free)
     controls = Controls(form.flatten(fixed), form.flatten(guesses), read_bounds(form, bounds, messages), iterations)
     file.market.warn_if_beyond(index, target.horizon, f"the {to} reach", messages)
-    fitted = fit(form, index.discount, target, controls, messages)
+    fitted = fit(form, index, target, controls, messages)
     for note in fitted.model.notes():
         messages.note(note)
     # A fit to the whole curve is its own report of the gap.
     gap = {} if to == "curve" and not selection.tenors else curve_gap(fitted.model, file.market, index, messages)
-    tables = _parameters(fitted), _summary(fitted, gap), _fit(fitted)
+    check, checked = approximation_check(fitted, messages)
+    tables = _parameters(fitted), _summary(fitted, {**gap, **check}), _fit(fitted, checked)
     document, chart = (
         partial(_with_model, file, fitted),
         partial(fit_chart, model_type.name, target, fitted.comparison),
@@ -102,7 +106,7 @@ def _summary(fitted: Calibration, gap: Row) -> Table:
     return Table.of("summary", [{**row, **gap}])
 
 
-def _fit(fitted: Calibration) -> Table:
+def _fit(fitted: Calibration, checked: Sequence[Row]) -> Table:
     fit, unit = fitted.comparison, fitted.target.unit
     rows: list[Row] = [
         {
@@ -112,6 +116,7 @@ def _fit(fitted: Calibration) -> Table:
             "error_bp": error,
             "market_price": None if fit.market_price is None else fit.market_price[row],
             "model_price": None if fit.model_price is None else fit.model_price[row],
+            **(checked[row] if checked else {}),
         }
         for row, (label, error) in enumerate(zip(fitted.target.labels, fit.errors_bp, strict=True))
     ]

@@ -1,5 +1,6 @@
 """The `exercises` table: what each right is worth alone, and when it is used."""
 
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -57,10 +58,13 @@ def _european(rights: Rights, date: int, model: Model, engine: Engine, settings:
     """To the right's owner."""
     side = rights.sides[date : date + 1]
     if rights.ranges is None and has_closed_form(type(model), EuropeanOptions):
-        return closed_form(
-            model, EuropeanOptions(rights.times[date : date + 1], rights.flows_at(date).scaled(side))
-        ).npv
-    return float(side[0]) * engine.value(model, Contract((rights.only(np.array([date])),)), settings).npv
+        found = closed_form(model, EuropeanOptions(rights.times[date : date + 1], rights.flows_at(date).scaled(side)))
+        if not found.approximate:
+            return found.npv
+    return (
+        float(side[0])
+        * engine.value(model, Contract((rights.only(np.array([date])),)), replace(settings, upper_bound=False)).npv
+    )
 
 
 def _boundary(product: Product, date: int, boundary: Boundary | None) -> Row:

@@ -76,7 +76,7 @@ def _fitted(
 ) -> Calibration:
     """With `only`, the other parameters are fitted but will not be used."""
     fitting = Messages()
-    fitted = fit(form, index.discount, target, Controls(fixed=given), fitting)
+    fitted = fit(form, index, target, Controls(fixed=given), fitting)
     found = [p for p in fitted.form.parameters if fitted.verdicts[p.name].status != "fixed" and only in (None, p.name)]
     shown = [f"{p.name}={p.show(fitted.values[p.name])}" for p in found]
     if len(shown) > _MOST_SHOWN and form.step_times:

@@ -75,10 +75,12 @@ def without_market(spec: ModelSpec, file: MarketFile | None, example: str, messa
 
 
 def on_market(spec: ModelSpec, file: MarketFile, index: Index, product: Product | None, messages: Messages) -> Chosen:
+    # A trade's own frequency is not that of the quotes, nor of the model's rates.
+    index = file.market.indexes[index.name]
     form = Form.of(spec.model_type, spec.given, index.scheduler)
     given = form.flatten(spec.given)
     if len(values := form.with_defaults(given)) == len(form.parameters):
-        model = form.build(values, index.discount)
+        model = form.build(values, index)
     else:
         # SciPy's optimisers take longer to load than most prices take to compute.
         from ratecli.workflows.missing_parameters import calibrated

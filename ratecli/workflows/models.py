@@ -22,9 +22,10 @@ def models(name: str | None = None) -> Result:
         {
             "name": p.name,
             "meaning": p.meaning
-            + {"number": "", "count": "", "steps": "; may step"}.get(
+            + {"number": "", "count": "", "whole": "", "steps": "; may step"}.get(
                 p.shape, f"; a {p.shape}".replace("correlation", "matrix")
-            ),
+            )
+            + "; a list for several factors" * p.per_factor,
             "start": p.quantity(p.start),
             "lowest": p.quantity(p.bounds[0]),
             "highest": p.quantity(p.bounds[1]),

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from ratecli.engines.base import MONTE_CARLO_ACCURACY, Engine, Settings, Valuation
-from ratecli.engines.registry import ENGINE_CHOICES, choose_engine, engine_named
+from ratecli.engines.base import Engine, Settings, Valuation
+from ratecli.engines.registry import ENGINE_CHOICES, engine_named
+from ratecli.engines.valuing import value_by
 from ratecli.errors import InputError, option
 from ratecli.inputs.choices import read_choice
 from ratecli.inputs.market_file import MarketFile
@@ -16,7 +17,6 @@ from ratecli.market.curve import Curve
 from ratecli.messages import Messages
 from ratecli.outputs.tables import Row, Table
 from ratecli.products.base import Product, RateOption, resolve
-from ratecli.products.contract import CompoundedCaplets
 from ratecli.products.terms import RateOptionTerms, Terms
 from ratecli.workflows.cash_flow_table import cash_flow_chart, cash_flow_table
 from ratecli.workflows.load import MarketArgument, load_market
@@ -47,6 +47,7 @@ def price(
     paths: object = None,
     seed: object = None,
     step: object = None,
+    upper_bound: bool = False,
     curve: str | None = None,
     **terms: object,
 ) -> Result:
@@ -58,9 +59,9 @@ def price(
     messages = file.all_messages() if file else Messages()
     trade = read_terms(product, terms, messages)
     engine = read_choice(engine or "auto", ENGINE_CHOICES, "engine", option("engine"))
-    if engine == "auto" and (paths is not None or step is not None):
-        engine = "tree" if paths is None else "monte-carlo"
-    settings = read_settings(trade.size, paths, seed, step)
+    if engine == "auto" and (paths is not None or upper_bound or step is not None):
+        engine = "monte-carlo" if paths is not None or upper_bound else "tree"
+    settings = replace(read_settings(trade.size, paths, seed, step), upper_bound=bool(upper_bound))
     wants_model = bool(model or param or engine not in ("auto", "analytic"))
     has_vol = isinstance(trade, RateOptionTerms) and trade.vol is not None
     if has_vol and wants_model:
@@ -97,6 +98,8 @@ def price(
         resolved = resolve(trade, chosen.index)
         priced = _under(chosen, resolved, trade, engine, settings, messages)
     _note_unused(priced, {"paths": paths, "seed": seed, "step": step}, terms.get("beta"), messages)
+    if upper_bound and priced.valuation.gaps is None:
+        messages.note("--upper-bound is for early exercise by Monte Carlo, and has no effect here.")
     cash_flows = partial(cash_flow_table, trade.product, resolved, trade.sign, resolved.index.discount)
     return Result(
         [Table.of("price", [_row(trade, resolved, priced)], file_only=["id"])],
@@ -125,13 +128,11 @@ def _under(
     chosen: Chosen, product: Product, trade: Terms, engine_name: str, settings: Settings, messages: Messages
 ) -> _Priced:
     model, contract, columns = chosen.model, product.contract, dict(chosen.columns)
-    engine = choose_engine(engine_name, model, set(map(type, contract.parts)), trade.product)
     model.check(product.horizon)
-    valuation = engine.value(model, contract, settings)
-    is_path_dependent = any(isinstance(part, CompoundedCaplets) for part in contract.parts)
-    if engine_name == "auto" and is_path_dependent and valuation.error > MONTE_CARLO_ACCURACY * settings.notional:
-        engine = engine_named("monte-carlo")
-        valuation = engine.value(model, contract, settings)
+    engine, valuation = value_by(engine_name, model, contract, settings, trade.product)
+    if gaps := valuation.gaps:
+        low, high = sorted(trade.sign * (valuation.npv + gap) for gap in (-gaps.issuer, gaps.holder))
+        columns |= {"lower_bound": low, "upper_bound": high, "duality_gap": high - low, "gap_error": gaps.error}
     if valuation.shortfall:
         messages.warn(
             f"{valuation.shortfall}: its error is {valuation.error / settings.notional * 1e4:.2g}bp of the notional."
@@ -140,7 +141,7 @@ def _under(
         columns["market_npv"] = trade.sign * contract.value_of_flows(product.index.discount)
 
     def at_spread(spread: float) -> float:
-        return engine.value(model, contract.discounted(spread), replace(settings, level=valuation.level)).npv
+        return engine.value(model, contract.discounted(spread), settings.like(valuation)).npv
 
     columns |= product.sensitivities(valuation.npv, model.curve, at_spread)
     if "effective_convexity" in columns and engine.name == "tree" and settings.step:

@@ -25,7 +25,7 @@ def exercises(model: GaussianModel, rights: Rights) -> list[Exercise]:
     sampler = GaussianSampler(model, rights.times)
     count = int(np.clip(_WORK // len(decisions), _FEWEST_PATHS, _MOST_PATHS))
     used = np.zeros(len(decisions))
-    for shocks in Normals(sampler.times, sampler.drivers, (0, 0)).blocks(count):
+    for shocks in Normals(sampler, (0, 0)).blocks(count):
         paths, alive = sampler.paths(shocks), np.ones(shocks.shape[-1], dtype=bool)
         for date, (decision, step) in enumerate(zip(decisions, paths.steps(rights.times), strict=True)):
             layer = decision.layer

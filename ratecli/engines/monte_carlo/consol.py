@@ -52,8 +52,8 @@ class _ConsolPaths(Paths):
     def state(self, step: int) -> Array:
         return floats(np.log(self.states[step]))
 
-    def short_rates(self) -> Array:
-        return self.states[:, 0]
+    def short_rates(self, times: Array) -> Array:
+        return floats(self.states[self.steps(times), 0])
 
     def log_bonds(self, times: Array, maturities: Array) -> Array:
         spans, where = np.unique((maturities - times).round(10), return_inverse=True)

@@ -8,23 +8,26 @@ import numpy as np
 from ratecli import progress
 from ratecli.engines.base import MONTE_CARLO_ACCURACY, Engine, Settings, Valuation
 from ratecli.engines.early_exercise import in_the_limit
-from ratecli.engines.monte_carlo.normals import Normals
-from ratecli.engines.monte_carlo.paths import Sampler
-from ratecli.engines.monte_carlo.payoffs import payoff, times_needed
+from ratecli.engines.monte_carlo.dual import duality_gaps
+from ratecli.engines.monte_carlo.normals import STREAMS, Normals, Streams
+from ratecli.engines.monte_carlo.paths import Paths, Sampler
+from ratecli.engines.monte_carlo.payoffs import needs_of, payoff
 from ratecli.engines.monte_carlo.regression import Exercising, Outlook, Policy
 from ratecli.engines.monte_carlo.samplers import can_simulate, sampler_for
+from ratecli.engines.monte_carlo.step_bias import settled_sampler
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.contract import CompoundedCaplets, Contract, Part
+from ratecli.products.contract import Contract, Part
 from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights
 
-STREAMS = 32
 _FIRST_PATHS = 2**8
 # Unless told how many paths to run, it stops at this many, or at this many simulated numbers.
 _MOST_PATHS, _MOST_WORK = 2**21, 3e8
 _TRAINING_PATHS, _TRAINING_NUMBERS, _TRAINING_WORK = 2**14, 8_000_000, 4e7
 _JOINTS = 12
+# The share of the aim that the steps may take up.
+_STEP_BIAS = 0.5
 _AMERICAN_STEPS = 32
 
 
@@ -49,54 +52,78 @@ class MonteCarlo(Engine):
         else:
             total = _simulated(model, parts, None, settings)
         if settings.paths is None and total.error > MONTE_CARLO_ACCURACY * settings.notional:
-            total = replace(
-                total, shortfall="Monte Carlo stopped short of its usual 0.5bp; --paths sets how far it runs"
-            )
-        return known + total
+            why = total.shortfall or "--paths sets how far it runs"
+            return known + replace(total, shortfall=f"Monte Carlo stopped short of its usual 0.5bp; {why}")
+        return known + replace(total, shortfall=None)
 
 
 def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, settings: Settings) -> Valuation:
-    times = np.concatenate([times_needed(part) for part in (*parts, *filter(None, [rights]))])
-    sampler = sampler_for(model, times, any(isinstance(part, CompoundedCaplets) for part in parts))
-    exercising = rights and Exercising(rights)
+    needs, exercising = needs_of([*parts, *filter(None, [rights])]), rights and Exercising(rights)
+    accuracy = MONTE_CARLO_ACCURACY * settings.notional
+
+    def plain(paths: Paths) -> Array:
+        return sum((payoff(part, paths) for part in parts), 0 * paths.deflator(np.zeros(1))[0])
+
+    def europeans(paths: Paths) -> Array:
+        """Each right alone stands in for them all, which would need a policy."""
+        if not exercising:
+            return plain(paths)[None]
+        gains = np.maximum(exercising.rights.sides[:, None] * exercising.known(paths), 0.0)
+        return np.vstack([plain(paths), gains * paths.deflator(exercising.rights.times)])
+
+    if settings.refinement:
+        sampler, refinement, bias = sampler_for(model, needs, settings.refinement), settings.refinement, 0.0
+    else:
+        sampler, refinement, bias = settled_sampler(model, needs, europeans, _STEP_BIAS * accuracy, settings.seed)
     policies = _policies(exercising, sampler, settings.seed) if exercising else []
 
-    def sums(shocks: Array) -> Array:
+    def values(shocks: Array) -> Array:
         """Under the policy, and under a cruder one."""
         paths = sampler.paths(shocks)
-        plain = sum(float(payoff(part, paths).sum()) for part in parts)
         outlook = exercising and exercising.outlook(paths, shocks)
-        return floats([plain + policy.values(outlook).sum() for policy in policies] if outlook else [plain] * 2)
+        return plain(paths) + (floats([policy.values(outlook) for policy in policies]) if outlook else np.zeros((2, 1)))
 
-    streams = [Normals(sampler.times, sampler.drivers, (settings.seed, stream)) for stream in range(STREAMS)]
-    totals, done, work = np.zeros((STREAMS, 2)), 0, len(sampler.times) * sampler.drivers
+    def report(share: float) -> None:
+        progress.report(f"simulating {wanted * STREAMS:,} paths", (done + (wanted - done) * share) / wanted)
+
+    streams, totals, done = Streams(sampler, settings.seed), np.zeros((STREAMS, 2)), 0
+    work = len(sampler.times) * sampler.drivers + sampler.work
     # Following a policy costs about as much per date as twenty simulated numbers.
     work += 20 * len(exercising.rights.times) + exercising.flow_count // 10 if exercising else 0
     wanted = settings.level or (-(-settings.paths // STREAMS) if settings.paths else _FIRST_PATHS)
     while True:
-        for number, stream in enumerate(streams):
-            for shocks in stream.blocks(wanted - done):
-                progress.report(
-                    f"simulating {wanted * STREAMS:,} paths", (done + (wanted - done) * number / STREAMS) / wanted
-                )
-                totals[number] += sums(shocks)
+        totals += streams.sums(values, wanted - done, report)
         means, done = totals / wanted, wanted
         noise = float(means[:, 0].std(ddof=1)) / np.sqrt(STREAMS)
         # What the policy gains over the cruder one is about what it still loses to the best.
         lost = abs(float((means[:, 0] - means[:, 1]).mean()))
         wanted *= 2
         at_limit = wanted * STREAMS > min(_MOST_PATHS, _MOST_WORK / work)
-        error, accuracy = float(np.hypot(noise, lost)), MONTE_CARLO_ACCURACY * settings.notional
+        error = float(np.linalg.norm([noise, lost, bias]))
         if settings.paths or settings.level or at_limit or not error > 0.8 * accuracy or noise < accuracy / 4:
-            # Where bonds come from a grid, its error is in every path.
-            missed = np.abs(model.curve.discount(sampler.times) - model.rougher_curve.discount(sampler.times)).max()
-            return Valuation(float(means[:, 0].mean()), error + float(missed) * settings.notional, done)
+            break
+    # Where bonds come from a grid, its error is in every path.
+    missed = np.abs(model.curve.discount(sampler.times) - model.rougher_curve.discount(sampler.times)).max()
+    why = (
+        None if noise > max(lost, bias) else "its steps leave a bias" if bias > lost else "its exercise policy is rough"
+    )
+    found = Valuation(float(means[:, 0].mean()), error + float(missed) * settings.notional, done, why, refinement)
+    if (
+        exercising
+        and settings.upper_bound
+        and (not exercising.rights.continuous or len(exercising.rights.times) > _AMERICAN_STEPS)
+    ):
+        return replace(found, gaps=duality_gaps(exercising, policies[0], sampler, settings.seed, work))
+    return found
 
 
 def _policies(exercising: Exercising, sampler: Sampler, seed: int) -> list[Policy]:
-    stored, work = len(exercising.rights.times) * (2 * sampler.drivers + 2), len(sampler.times) * sampler.drivers
+    stored, work = (
+        len(exercising.rights.times) * (2 * sampler.drivers + 2),
+        len(sampler.times) * sampler.drivers + sampler.work,
+    )
     count = 2 ** max(int(np.log2(min(_TRAINING_PATHS, _TRAINING_NUMBERS / stored, _TRAINING_WORK / work))), 10)
-    blocks = Normals(sampler.times, sampler.drivers, (seed, STREAMS)).blocks(count)
+    blocks = Normals(sampler, (seed, STREAMS)).blocks(count)
 
     def outlooks() -> Iterator[Outlook]:
         done = 0

@@ -68,6 +68,6 @@ class GaussianPaths(Paths):
     def state(self, step: int) -> Array:
         return floats(self.states[step])
 
-    def short_rates(self) -> Array:
+    def short_rates(self, times: Array) -> Array:
         model = self.sampler.model
-        return floats(model.curve.forward_rate(self.times)[:, None] + model.rate_weights @ self.states)
+        return floats(model.curve.forward_rate(times)[:, None] + model.rate_weights @ self.states[self.steps(times)])

@@ -49,7 +49,7 @@ class _NormalStatePaths(Paths):
     def log_bonds(self, times: Array, maturities: Array) -> Array:
         return self.sampler.tables.log_bonds(times, maturities, self.states[self.steps(times)])
 
-    def short_rates(self) -> Array:
+    def short_rates(self, times: Array) -> Array:
         """A step's level is that of its middle. What it owes to the forward rate there is moved to the step's end."""
         sampler, model = self.sampler, self.sampler.model
         average = (np.diff(model.curve.exponent(self.times)) / np.diff(self.times))[:, None]
@@ -59,4 +59,4 @@ class _NormalStatePaths(Paths):
             rates = (rates + model.shift) * (forwards[1:] + model.shift) / (average + model.shift) - model.shift
         else:
             rates = rates + forwards[1:] - average
-        return floats(np.vstack([forwards[:1] + self.states[:1], rates]))
+        return floats(np.vstack([forwards[:1] + self.states[:1], rates])[self.steps(times)])

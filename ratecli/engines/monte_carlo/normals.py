@@ -1,37 +1,37 @@
 """Normal shocks for paths: scrambled Sobol points, laid along each path by a Brownian bridge."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ratecli.numerics.arrays import Array, Integers
+from ratecli.engines.monte_carlo.paths import Sampler
+from ratecli.numerics.arrays import Array, Integers, floats
 
 # The bridge settles a path's outline first. Its later details gain nothing from Sobol points.
 _SOBOL_DIMENSIONS = 96
 # Numbers in one block of shocks; a few arrays of this size are alive at once.
 _BLOCK = 3_000_000
-_MOST_PATHS_IN_BLOCK = 2**14
+STREAMS = 32
 
 
 class Normals:
     """One random stream. Streams that differ in `seed`, the user's and then their own, are independent."""
 
-    def __init__(self, times: Array, drivers: int, seed: tuple[int, ...]) -> None:
-        """`times` rise from zero."""
+    def __init__(self, sampler: Sampler, seed: tuple[int, ...]) -> None:
         from scipy.stats import qmc
 
-        self._times, self._drivers = times, drivers
+        self._times, self._drivers = times, drivers = sampler.times, sampler.drivers
         self._random = np.random.default_rng(np.random.SeedSequence(seed[0], spawn_key=seed[1:]))
         self._dimensions = (len(times) - 1) * drivers
         self._sobol = qmc.Sobol(max(min(self._dimensions, _SOBOL_DIMENSIONS), 1), seed=self._random)
         self._levels = _bridge_levels(len(times) - 1)
+        self.block_size = min(max(_BLOCK // max(self._dimensions, 1), 16), sampler.most_paths)
 
     def blocks(self, count: int) -> Iterator[Array]:
         """The next `count` paths' independent standard normals, as blocks of (steps, drivers, paths)."""
-        size = int(np.clip(_BLOCK // max(self._dimensions, 1), 16, _MOST_PATHS_IN_BLOCK))
-        for done in range(0, count, size):
-            yield self._block(min(size, count - done))
+        for done in range(0, count, self.block_size):
+            yield self._block(min(self.block_size, count - done))
 
     def _block(self, count: int) -> Array:
         from scipy.special import ndtri
@@ -55,6 +55,29 @@ class Normals:
         np.subtract(walk[1:], walk[:-1], out=draws)
         draws /= np.sqrt(np.diff(times))[:, None, None]
         return draws
+
+
+class Streams:
+    """Independent streams, whose spread gives a standard error."""
+
+    def __init__(self, sampler: Sampler, seed: int) -> None:
+        self._streams = [Normals(sampler, (seed, stream)) for stream in range(STREAMS)]
+
+    def sums(self, values: Callable[[Array], Array], count: int, report: Callable[[float], None]) -> Array:
+        """Of `values`, which takes shocks to (rows, paths), over each stream's next paths: (streams, rows)."""
+        # Short streams are run side by side, since a small block costs nearly as much as a full one.
+        together, sums = max(self._streams[0].block_size // count, 1), []
+        for first in range(0, STREAMS, together):
+            streams, total, done = self._streams[first : first + together], floats(0.0), 0
+            for blocks in zip(*(stream.blocks(count) for stream in streams), strict=True):
+                report((first + done / count) / STREAMS)
+                found = values(np.concatenate(blocks, axis=-1) if len(blocks) > 1 else blocks[0])
+                total, done = (
+                    total + found.reshape(len(found), len(streams), -1).sum(axis=2).T,
+                    done + blocks[0].shape[-1],
+                )
+            sums.append(total)
+        return np.vstack(sums)
 
 
 def _bridge_levels(steps: int) -> list[tuple[Integers, Integers, Integers]]:

@@ -1,17 +1,31 @@
 """What the Monte Carlo engine needs of a model: risk-neutral paths, and the curve along them."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
 from ratecli.numerics.arrays import SAME_TIME, Array, Integers, floats
 
 
+@dataclass(frozen=True)
+class Needs:
+    """The times at which paths are looked at, the bonds that are then wanted, and the longest step that will do."""
+
+    times: Array
+    maturities: Array
+    longest: float = np.inf
+
+    @property
+    def horizon(self) -> float:
+        return max(float(self.times.max(initial=1e-3)), float(self.maturities.max(initial=0.0)))
+
+
 class Paths(ABC):
     """A block of paths. Its arrays end in an axis of paths."""
 
     times: Array
-    # exp(−∫ r dt) from today to each time.
+    # exp(−∫ r dt) from today to each time, unless `deflator` is overridden.
     deflators: Array
 
     def steps(self, times: Array) -> Integers:
@@ -29,7 +43,7 @@ class Paths(ABC):
         """All that the future depends on: (variables, paths)."""
 
     @abstractmethod
-    def short_rates(self) -> Array:
+    def short_rates(self, times: Array) -> Array:
         """(times, paths)"""
 
     def worth(self, time: float, maturities: Array, amounts: Array) -> Array:
@@ -42,6 +56,11 @@ class Sampler(ABC):
 
     times: Array
     drivers: int
+    most_paths = 2**14
+    # Where the steps may leave a bias that matters, the paths that it takes to measure it.
+    pilot_paths = 0
+    # The cost of a path beyond that of its shocks, in simulated numbers.
+    work = 0
 
     @abstractmethod
     def paths(self, shocks: Array) -> Paths:
@@ -57,6 +76,13 @@ def subdivided(times: Array, breaks: Array, longest: float) -> Array:
     """From zero, with the breaks among them, and no step longer than `longest`."""
     events = distinct_times(np.append(times, breaks[breaks < times.max(initial=0.0)]))
     marks = np.append(0, np.ceil(np.diff(events) / longest - 1e-6).clip(1).cumsum())
+    return floats(np.interp(np.arange(marks[-1] + 1), marks, events))
+
+
+def refined(times: Array, breaks: Array, longest: float, refinement: int) -> Array:
+    """Subdivided, and then halved until no step is longer than `longest`/`refinement`. So refinements are nested."""
+    events = subdivided(times if times.any() else floats([1e-3]), breaks, longest)
+    marks = np.append(0, (2 ** np.ceil(np.log2(np.diff(events) * refinement / longest) - 1e-6).clip(0)).cumsum())
     return floats(np.interp(np.arange(marks[-1] + 1), marks, events))
 
 

@@ -1,9 +1,11 @@
 """What each kind of contract part pays along paths, deflated to today."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ratecli.engines.base import capped_growth
-from ratecli.engines.monte_carlo.paths import Paths
+from ratecli.engines.monte_carlo.paths import Needs, Paths
 from ratecli.numerics.arrays import Array, floats, row_starts
 from ratecli.products.contract import (
     Caplets,
@@ -17,23 +19,49 @@ from ratecli.products.contract import (
 from ratecli.products.flows import Flows
 from ratecli.products.rights import RangeCoupons, Rights, VolCoupons
 
+# An option on a compounded rate feels the rate's moves within its period, which long steps would miss.
+_COMPOUNDING_STEP = 1 / 32
 
-def times_needed(part: Part) -> Array:
+
+def needs_of(parts: Sequence[Part]) -> Needs:
+    times, maturities = (np.concatenate([np.zeros(0), *each]) for each in zip(*map(_looks_at, parts), strict=True))
+    return Needs(
+        times, maturities, _COMPOUNDING_STEP if any(isinstance(p, CompoundedCaplets) for p in parts) else np.inf
+    )
+
+
+def _looks_at(part: Part) -> tuple[Array, Array]:
+    """The times at which it looks at the curve, and the maturities that it looks at."""
     match part:
         case Flows():
-            return part.times
+            return part.times, part.times
         case EuropeanOptions():
-            return part.expiry
+            return part.expiry, part.flows.times
         case CashSwaption():
-            return floats([part.expiry])
+            return floats([part.expiry]), np.concatenate([[part.settlement], part.floating.times, part.annuity.times])
         case CompoundedCaplets() | CompoundedMargined():
-            return np.append(part.start, part.end)
+            return np.append(part.start, part.end), np.append(part.start, part.end)
         case Caplets() | VolCoupons() | Margined():
-            return floats(part.fixing).ravel()
+            return floats(part.fixing).ravel(), np.append(part.start, part.end)
         case RangeCoupons():
-            return part.observed
+            return part.observed, np.append(part.end, part.payment)
         case Rights():
-            return np.append(part.times, part.ranges.observed if part.ranges else ())
+            observed, ends = _looks_at(part.ranges) if part.ranges else (np.zeros(0), np.zeros(0))
+            return np.append(part.times, observed), np.concatenate([part.fees.times, part.stream.times, ends])
+
+
+def row_payoffs(options: EuropeanOptions | Caplets, paths: Paths) -> Array:
+    """(rows, paths)"""
+    if isinstance(options, EuropeanOptions):
+        rows = ((expiry, options.flows[options.flows.owner == row]) for row, expiry in enumerate(options.expiry))
+        gains = floats([paths.worth(expiry, flows.times, flows.amounts) for expiry, flows in rows])
+        return floats(np.maximum(gains, 0.0) * paths.deflator(options.expiry))
+    if isinstance(options, CompoundedCaplets):
+        starts, ends = paths.deflator(options.start), paths.deflator(options.end)
+    else:
+        starts, ends = (_deflated_bonds(paths, options.fixing, each) for each in (options.start, options.end))
+    gains = options.sign[:, None] * (options.scale[:, None] * starts - options.strike[:, None] * ends)
+    return floats(np.add.reduceat(np.maximum(gains, 0.0), np.flatnonzero(row_starts(options.owner))))
 
 
 def payoff(part: Part, paths: Paths) -> Array:
@@ -41,23 +69,14 @@ def payoff(part: Part, paths: Paths) -> Array:
     match part:
         case Flows():
             return part.amounts @ paths.deflator(part.times)
-        case EuropeanOptions():
-            rows = ((expiry, part.flows[part.flows.owner == row]) for row, expiry in enumerate(part.expiry))
-            gains = floats([paths.worth(expiry, flows.times, flows.amounts) for expiry, flows in rows])
-            return floats((np.maximum(gains, 0.0) * paths.deflator(part.expiry)).sum(axis=0))
-        case Caplets():
-            if isinstance(part, CompoundedCaplets):
-                starts, ends = paths.deflator(part.start), paths.deflator(part.end)
-            else:
-                starts, ends = (_deflated_bonds(paths, part.fixing, each) for each in (part.start, part.end))
-            gains = part.sign[:, None] * (part.scale[:, None] * starts - part.strike[:, None] * ends)
-            return floats(np.maximum(gains, 0.0).sum(axis=0))
+        case EuropeanOptions() | Caplets():
+            return floats(row_payoffs(part, paths).sum(axis=0))
         case CashSwaption():
             floating, annuity = (
                 paths.worth(part.expiry, leg.times, leg.amounts) for leg in (part.floating, part.annuity)
             )
             return floats(
-                part.payoff(floating / annuity)
+                part.payoff(floating / np.maximum(annuity, 1e-100))
                 * _deflated_bonds(paths, floats([part.expiry]), floats([part.settlement]))[0]
             )
         case Margined():

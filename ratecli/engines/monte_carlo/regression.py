@@ -13,7 +13,7 @@ import numpy as np
 from ratecli import progress
 from ratecli.engines.monte_carlo.paths import Paths
 from ratecli.engines.monte_carlo.payoffs import range_payoffs
-from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.arrays import Array, Mask, floats
 from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights
 
@@ -53,10 +53,13 @@ class Exercising:
         # Where all rights are one party's and nothing else is at stake, one that loses money is never used.
         self.only_in_the_money = rights.ranges is None and np.ptp(rights.sides) == 0
 
+    def known(self, paths: Paths) -> Array:
+        dated = zip(self.rights.times, self._flows, strict=True)
+        return floats([paths.worth(time, flows.times, flows.amounts) for time, flows in dated])
+
     def outlook(self, paths: Paths, shocks: Array) -> Outlook:
         rights = self.rights
-        dated = zip(rights.times, self._flows, strict=True)
-        known = floats([paths.worth(time, flows.times, flows.amounts) for time, flows in dated])
+        known = self.known(paths)
         carry, steps = np.zeros_like(known), paths.steps(rights.times)
         if rights.ranges is not None:
             carry[np.unique(rights.ranges.owner)] = -range_payoffs(rights.ranges, paths)
@@ -99,7 +102,7 @@ class _Rule:
             direction / np.linalg.norm(direction),
             np.zeros(0),
         )
-        root = np.sqrt(deflators)
+        root = np.sqrt(deflators) + 1e-150
         terms = np.vstack(rule._terms(outlook, date)) * root
         return replace(rule, weights=np.linalg.lstsq(terms @ terms.T, terms @ (waiting / root), rcond=1e-11)[0])
 
@@ -140,10 +143,23 @@ class Policy:
             value = self._step(outlook, date, value)
         return floats(value - outlook.carry.sum(axis=0))
 
-    def _step(self, outlook: Outlook, date: int, later: Array) -> Array:
-        side, known, deflators = self._exercising.rights.sides[date], outlook.known[date], outlook.deflators[date]
-        waiting, hedge = self._rules[date].apply(outlook, date) if date in self._rules else (0.0, 0.0)
+    def decision(self, outlook: Outlook, date: int) -> tuple[Mask, Array, Array]:
+        """Whether the right is used; the value of waiting; and what the hedge gains by the next date."""
+        side, known = self._exercising.rights.sides[date], outlook.known[date]
+        waiting, hedge = self._rules[date].apply(outlook, date) if date in self._rules else (0 * known, 0 * known)
         uses = side * (known - waiting) > 0
         if self._exercising.only_in_the_money:
             uses &= side * known > 0
-        return floats(np.where(uses, known * deflators, outlook.carry[date] + later - hedge * deflators))
+        return uses, waiting, hedge
+
+    def gain(self, outlook: Outlook, date: int) -> tuple[Array, Array]:
+        """What waiting brings by the next date, by the policy's own estimate there; and the hedge of that. Deflated."""
+        gain, hedge = outlook.carry[date], self.decision(outlook, date)[2] * outlook.deflators[date]
+        if date + 1 < len(outlook.known):
+            uses, waiting, _ = self.decision(outlook, date + 1)
+            gain = gain + np.where(uses, outlook.known[date + 1], waiting) * outlook.deflators[date + 1]
+        return gain, hedge
+
+    def _step(self, outlook: Outlook, date: int, later: Array) -> Array:
+        (uses, _, hedge), deflators = self.decision(outlook, date), outlook.deflators[date]
+        return floats(np.where(uses, outlook.known[date] * deflators, outlook.carry[date] + later - hedge * deflators))

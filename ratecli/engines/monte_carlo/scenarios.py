@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ratecli import progress
-from ratecli.engines.monte_carlo.engine import STREAMS
-from ratecli.engines.monte_carlo.normals import Normals
+from ratecli.engines.monte_carlo.normals import STREAMS, Normals
+from ratecli.engines.monte_carlo.paths import Needs
 from ratecli.engines.monte_carlo.samplers import sampler_for
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
@@ -41,16 +41,17 @@ class Scenarios:
 
     def blocks(self) -> Iterator[tuple[int, Array]]:
         """Each block's stream, and its values: (series, times, paths). Every call gives the same."""
-        sampler, done = sampler_for(self.model, self.times), 0
+        needs = Needs(self.times, np.add.outer(np.append(0.0, self.tenors), self.times).ravel())
+        sampler, done = sampler_for(self.model, needs), 0
         most = max(_BLOCK // (len(self.times) * (2 + len(self.tenors))), 1)
         for stream in range(STREAMS):
             count = self.paths // STREAMS + (stream < self.paths % STREAMS)
-            for shocks in Normals(sampler.times, sampler.drivers, (self.seed, stream)).blocks(count):
+            for shocks in Normals(sampler, (self.seed, stream)).blocks(count):
                 for first in range(0, shocks.shape[-1], most):
                     progress.report(f"simulating {self.paths:,} paths", done / self.paths)
                     paths = sampler.paths(shocks[..., first : first + most])
                     zeros = (-paths.log_bonds(self.times, self.times + tenor) / tenor for tenor in self.tenors)
-                    values = floats([paths.short_rates()[paths.steps(self.times)], paths.deflator(self.times), *zeros])
+                    values = floats([paths.short_rates(self.times), paths.deflator(self.times), *zeros])
                     done += values.shape[-1]
                     yield stream, values
 

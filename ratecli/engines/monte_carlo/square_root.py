@@ -70,10 +70,10 @@ class _SquareRootPaths(Paths):
             logs = logs + level[:, None] - loading[:, None] * self.states[self.steps(times), n]
         return logs
 
-    def short_rates(self) -> Array:
-        before, after = np.maximum(self.times - _NUDGE, 0.0), self.times + _NUDGE * (self.times > 0)
-        added = self.model.curve.forward_rate(self.times)
+    def short_rates(self, times: Array) -> Array:
+        before, after = np.maximum(times - _NUDGE, 0.0), times + _NUDGE * (times > 0)
+        added = self.model.curve.forward_rate(times)
         for root in self.model.roots:
             slopes = (root.exponent(after) - root.exponent(before)) / np.maximum(after - before, 1e-30)
-            added = added - np.where(self.times > 0, slopes, root.initial)
-        return floats(added[:, None] + self.states.sum(axis=1))
+            added = added - np.where(times > 0, slopes, root.initial)
+        return floats(added[:, None] + self.states[self.steps(times)].sum(axis=1))

@@ -45,6 +45,6 @@ class BlackDermanToy(Lognormal):
         return []
 
     def fitted_to(self, yield_vols: QuotedYieldVols) -> "BlackDermanToy":
-        model = BlackDermanToy(self._shaped, self._market_curve)
+        model = BlackDermanToy(self._shaped, self.index)
         model.yield_vols = yield_vols
         return model

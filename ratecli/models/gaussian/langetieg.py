@@ -9,14 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ratecli import limits
 from ratecli.market.curve import Curve
 from ratecli.models.base import Values
 from ratecli.models.gaussian.linear_factors import LinearFactors
-from ratecli.models.parameters import Parameter, correlation, normal_vol, rate
+from ratecli.models.parameters import Parameter, correlation, factor_count, normal_vol, rate
 from ratecli.numerics.arrays import Array, floats, sum_by
 from ratecli.numerics.quadrature import panels
-from ratecli.units import DECIMAL, GENERAL, PERCENT
+from ratecli.units import DECIMAL, PERCENT
 
 _SLOWEST, _FASTEST = 0.02, 2.0
 
@@ -67,9 +66,7 @@ class Langetieg(LinearFactors):
             fitted_to=("swaptions", "smile", "caps"),
             shape="correlation",
         ),
-        Parameter(
-            "factors", "number of factors", GENERAL, 2, (1, limits.FACTORS), 1, (1, limits.FACTORS), 2, shape="count"
-        ),
+        factor_count(2),
     )
 
     @property

@@ -76,7 +76,7 @@ class ExtendedCir(OneSquareRoot):
         return float(lost.max()), float(times[lost.argmax()])
 
     def least_values(self, horizon: float) -> Values:
-        others = (ExtendedCir({**self._shaped, "kappa": speed}, self.curve) for speed in _SPEEDS_TO_PROPOSE)
+        others = (ExtendedCir({**self._shaped, "kappa": speed}, self.index) for speed in _SPEEDS_TO_PROPOSE)
         able = (other for other in others if other._worst(horizon)[0] < _TOLERANCE / 2)
         return next(({"kappa": other.number("kappa")} for other in able), {})
 

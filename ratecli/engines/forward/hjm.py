@@ -1,0 +1,67 @@
+"""Options under HJM. With deterministic vols bonds are lognormal; a vol that depends on the rate is frozen."""
+
+import numpy as np
+
+from ratecli.engines.forward.swap_rates import SwapRates
+from ratecli.models.forward.hjm import HeathJarrowMorton
+from ratecli.numerics.arrays import Array, floats, row_starts, sum_by
+from ratecli.numerics.displaced import displaced_time_value
+from ratecli.numerics.lognormal_sums import option_on_lognormal_sum
+from ratecli.numerics.option_formulas import black_time_value
+from ratecli.numerics.quadrature import graded_rule
+from ratecli.products.contract import Caplets, CompoundedCaplets, EuropeanOptions
+
+
+def _vols(model: HeathJarrowMorton, expiries: Array, times: Array, starts: Array, nodes: int) -> Array:
+    """The log deviation, by its expiry, of each forward bond from a start to a time: (bonds, nodes × factors).
+
+    Each node of the integral over time counts as factors of its own.
+    """
+    shares, weights = graded_rule(nodes)
+    vols = model.forward_bond_vols(
+        np.outer(expiries, shares) + (starts - expiries)[:, None], (times - starts)[:, None]
+    )
+    return floats((vols * np.sqrt(np.outer(expiries, weights))[:, :, None]).reshape(len(times), -1))
+
+
+def european_values(model: HeathJarrowMorton, options: EuropeanOptions, nodes: int) -> Array:
+    """With few `nodes`, only the direction in which the underlying moves counts."""
+    rates = SwapRates.of(options, model.curve)
+    owner, times, expiries = rates.owner, rates.times, options.expiry[rates.owner]
+    before = np.where(row_starts(owner), times, np.roll(times, 1))
+    steps = _vols(model, expiries, times, before, 3 * nodes)
+    forwards = (model.curve.exponent(times) - model.curve.exponent(before)) / np.maximum(times - before, 1e-12)
+    if not model.is_gaussian:
+        steps *= model.level(forwards)[:, None]
+    vols = steps.cumsum(axis=0)
+    vols -= vols[rates.first[owner]]
+    if model.is_gaussian and nodes > 4:
+        # The measure is that of the first flow's bond; the basis is turned so that a few columns hold all of it.
+        vols = np.linalg.qr(vols.T)[1].T if len(rates.first) == 1 else vols
+        return option_on_lognormal_sum(owner, rates.values, vols, nodes // 2).value
+    rise = -rates.total(rates.weights[:, None] * vols)
+    deviation = np.linalg.norm(rise, axis=1)
+    along = (vols * rise[owner]).sum(axis=1) / np.maximum(deviation, 1e-100)[owner]
+    if model.is_gaussian:
+        return option_on_lognormal_sum(owner, rates.values, along[:, None]).value
+    # How far the swap rate moves when all rates double.
+    level = -rates.total(rates.weights * model.curve.exponent(times))
+    is_below_cap = rates.total(forwards * rates.coupons) < model.number("cap") * rates.annuity
+    skew = model.number("beta") * is_below_cap / np.where(level == 0, np.inf, level)
+    return rates.prices(displaced_time_value(-rates.moneyness, skew, deviation**2))
+
+
+def caplet_values(model: HeathJarrowMorton, caplets: Caplets, nodes: int) -> Array:
+    """By cap, for deterministic vols: Black's formula on each period's growth."""
+    periods, where = np.unique([caplets.fixing, caplets.start, caplets.end], axis=1, return_inverse=True)
+    fixing, start, end = periods
+    variance = (_vols(model, fixing, end, start, 6 * nodes) ** 2).sum(axis=1)
+    if isinstance(caplets, CompoundedCaplets):
+        shares, weights = graded_rule(3 * nodes)
+        variance += (end - start) * ((model.bond_vols(np.outer(end - start, shares)) ** 2).sum(axis=2) @ weights)
+    received, paid = (
+        caplets.scale * model.curve.discount(caplets.start),
+        caplets.strike * model.curve.discount(caplets.end),
+    )
+    time_value = black_time_value(received, paid, np.sqrt(variance)[where.ravel()])[0]
+    return sum_by(caplets.owner, np.maximum(caplets.sign * (received - paid), 0.0) + time_value)

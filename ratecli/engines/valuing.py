@@ -1,0 +1,23 @@
+"""A contract's value by the engine that is asked for, or by the first that is accurate enough."""
+
+from dataclasses import replace
+
+from ratecli.engines.base import MONTE_CARLO_ACCURACY, Engine, Settings, Valuation
+from ratecli.engines.registry import choose_engine, engine_named
+from ratecli.models.base import Model
+from ratecli.products.contract import CompoundedCaplets, Contract
+
+
+def value_by(name: str, model: Model, contract: Contract, settings: Settings, product: str) -> tuple[Engine, Valuation]:
+    engine = choose_engine(name, model, set(map(type, contract.parts)), product)
+    valuation = engine.value(model, contract, settings)
+    is_path_dependent = any(isinstance(part, CompoundedCaplets) for part in contract.parts)
+    is_rough = is_path_dependent and valuation.error > MONTE_CARLO_ACCURACY * settings.notional
+    if engine.name == "monte-carlo" or not (valuation.approximate or (is_rough and name == "auto")):
+        return engine, valuation
+    simulation = engine_named("monte-carlo")
+    simulated = simulation.value(model, contract, settings)
+    if name == "auto":
+        return simulation, simulated
+    error = abs(valuation.npv - simulated.npv) + simulated.error
+    return engine, replace(valuation, error=error, shortfall="the formula is an approximation, checked by Monte Carlo")

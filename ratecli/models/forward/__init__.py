@@ -1,0 +1,1 @@
+"""Models of the whole forward curve: no state of one or two numbers describes them."""
