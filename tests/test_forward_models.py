@@ -286,6 +286,11 @@ def test_a_joint_fit_meets_the_caps_and_reports_both():
     assert statuses(result)["beta"] != "fixed"
 
 
+def test_a_simulation_warns_when_rates_run_away():
+    result = ratecli.simulate(TEXTBOOK, horizon="30Y", step="10Y", paths=512, **lmm(d=0.4))
+    assert any("run away" in text and "shift" in text for text in result.warnings)
+
+
 def test_cheyette_fits_smiles_and_reports_its_gap_to_monte_carlo():
     options = {"to": "smile", "tenors": "10Y"}
     result = ratecli.calibrate("cheyette", "example:sofr", piecewise="sigma,skew", **options)

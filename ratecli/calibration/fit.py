@@ -7,8 +7,9 @@ import numpy as np
 
 from ratecli.calibration.choices import Controls
 from ratecli.calibration.diagnostics import Verdict, judge
+from ratecli.calibration.exact_scale import ExactScale
 from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Unknown, hold_first
-from ratecli.calibration.search import Solution, polish, search
+from ratecli.calibration.search import Solution, search
 from ratecli.calibration.targets import Comparison, Target
 from ratecli.errors import InputError, NumericalError, option
 from ratecli.market.index import Index
@@ -20,7 +21,6 @@ from ratecli.models.parameters import Parameter
 # A fit to vols is poor when its rms error passes this share of the typical quote, and this many basis points.
 _POOR_SHARE, _POOR_BP = 0.1, 5.0
 _POOR_CURVE_BP = 10.0
-_EXACT_BP = 0.01
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,8 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
     target.check_model(form.model_type)
     problem = _pose(form, index, target, controls, messages)
     problem.model({**problem.held, **{u.name: u.start for u in problem.unknowns}}).check_curve(target.horizon)
+    exact = ExactScale.of(problem, controls)
+    problem = exact.first_stage if exact else problem
     problem, solutions = _search_within_domain(problem, controls, messages)
     best = solutions[0]
     model = problem.model(best.values)
@@ -54,11 +56,10 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
         )
     verdicts = dict.fromkeys(problem.held, Verdict("fixed")) | judge(problem, solutions, messages)
     values, cost = best.values, best.cost
-    if exact := _solved_exactly(problem, values, controls, messages):
-        form, values = exact
-        verdicts |= {name: Verdict("fitted") for name in values if name not in verdicts}
+    if exact:
+        form, solved, later = exact.solve(values, controls.iterations, messages)
+        values, cost, verdicts = solved.values, solved.cost, verdicts | later
         model = form.build(values, index)
-        cost = float((target.errors(model).values ** 2).sum()) * RESIDUAL_SCALE**2
     with np.errstate(all="ignore"):
         comparison = target.compare(model)
     if not np.isfinite(comparison.model).all():
@@ -67,28 +68,6 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
         messages.warn(remark)
     _warn_of_misfit(target, comparison, messages)
     return Calibration(form, values, model, target, verdicts, comparison, cost / RESIDUAL_SCALE**2)
-
-
-def _solved_exactly(
-    problem: Problem, values: Values, controls: Controls, messages: Messages
-) -> tuple[Form, Values] | None:
-    """With the parameter that meets the caps exactly, if there is one and the user has left it alone."""
-    scale = next((p for p in problem.form.parameters if p.solved_exactly and p.name in problem.held), None)
-    anchor = problem.target.anchor() if scale and scale.name not in controls.fixed else None
-    if scale is None or anchor is None or scale.name.partition("[")[0] in problem.form.step_times:
-        return None
-    caps, steps = anchor
-    form = problem.form.with_steps(scale.name, steps)
-    unknowns = [_unknown(p, Controls(), caps) for p in form.parameters if p.solved_exactly]
-    held = {name: value for name, value in values.items() if name != scale.name}
-    exact = Problem(form, problem.index, caps, held, unknowns)
-    solved = polish(exact, {unknown.name: unknown.start for unknown in unknowns}, controls.iterations).values
-    if (fit := caps.compare(exact.model(solved))).max_bp > _EXACT_BP:
-        messages.warn(
-            f"no {scale.name} meets every cap: the {caps.labels[int(np.abs(fit.errors_bp).argmax())]} is missed by "
-            f"{fit.max_bp:.2f}bp. Check its vol against those of the shorter caps, or give a larger shift."
-        )
-    return form, solved
 
 
 def _search_within_domain(problem: Problem, controls: Controls, messages: Messages) -> tuple[Problem, list[Solution]]:

@@ -68,7 +68,9 @@ def principal_axes(owner: Integers, first: Integers, values: Array, vols: Array)
     across = vols - (vols * rise[owner]).sum(axis=1, keepdims=True) * rise[owner]
     spread = np.add.reduceat(np.abs(values)[:, None, None] * across[:, :, None] * across[:, None, :], first)
     # The first direction is given the lowest eigenvalue, so that the others come out at right angles to it.
-    spread -= (3 * np.trace(spread, axis1=1, axis2=2)[:, None, None] + 1e-30) * rise[:, :, None] * rise[:, None, :]
+    # The margin covers rounding, which is all that lies across where the terms move together.
+    margin = 1e-6 * np.add.reduceat(np.abs(values) * (vols**2).sum(axis=1), first) + 1e-30
+    spread -= (np.trace(spread, axis1=1, axis2=2) + margin)[:, None, None] * rise[:, :, None] * rise[:, None, :]
     others = np.linalg.eigh(np.nan_to_num(spread))[1][:, :, :0:-1][:, :, :_CROSS_DIRECTIONS]
     return np.concatenate([rise[:, :, None], others], axis=2)
 

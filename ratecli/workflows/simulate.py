@@ -15,7 +15,8 @@ from ratecli.inputs.parameters import Assignments
 from ratecli.inputs.times import read_point, read_tenor
 from ratecli.market.index import Index
 from ratecli.messages import Messages
-from ratecli.numerics.arrays import SAME_TIME, Array, floats
+from ratecli.models.forward.core import ForwardModel
+from ratecli.numerics.arrays import SAME_TIME, Array, first_true, floats
 from ratecli.outputs.charts import Chart, Lines, Series
 from ratecli.outputs.streams import Stream
 from ratecli.outputs.tables import Row, Table
@@ -25,6 +26,7 @@ from ratecli.workflows.result import Result, workflow
 
 EXAMPLE = "ratecli simulate example:sofr --horizon 10Y --step 1Y"
 _PATHS = 10_000
+_RUNAWAY = 1.0
 # With sixteen streams, chance alone goes this far once in ten thousand tries.
 _MOST_STANDARD_ERRORS = 5.3
 
@@ -59,6 +61,12 @@ def simulate(
     statistics = scenarios.statistics()
     if statistics.counted < count:
         messages.note(f"the percentiles are those of the first {statistics.counted:,} paths; the means are of all.")
+    highest = np.delete(statistics.percentiles[-1], DEFLATOR, axis=0).max(axis=0)
+    if (late := first_true(highest > max(_RUNAWAY, 10 * highest[0]))) is not None:
+        cure = chosen.model.cure if isinstance(chosen.model, ForwardModel) else "Check the model's vols."
+        messages.warn(
+            f"rates run away: by {times[late]:g} years they pass {highest[late]:.0%} on one path in twenty. {cure}"
+        )
     bonds = chosen.model.curve.discount(times)
     tables = [_summary(times, statistics, bonds, messages)]
     if lengths:

@@ -18,9 +18,7 @@ def _vols(model: HeathJarrowMorton, expiries: Array, times: Array, starts: Array
     Each node of the integral over time counts as factors of its own.
     """
     shares, weights = graded_rule(nodes)
-    vols = model.forward_bond_vols(
-        np.outer(expiries, shares) + (starts - expiries)[:, None], (times - starts)[:, None]
-    )
+    vols = model.forward_bond_vols(np.outer(expiries, shares) + (starts - expiries)[:, None], (times - starts)[:, None])
     return floats((vols * np.sqrt(np.outer(expiries, weights))[:, :, None]).reshape(len(times), -1))
 
 

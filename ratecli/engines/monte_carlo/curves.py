@@ -42,22 +42,25 @@ class CurveSampler(Sampler):
         return np.clip(self.edges.searchsorted(times - 2 * SAME_TIME) - 1, 0, len(self.widths) - 1)
 
     @abstractmethod
-    def moves(self, step: int, logs: Array, front: Array, shocks: Array) -> tuple[Array, Array]:
+    def moves(self, step: int, logs: Array, front: Array, shocks: Array, growths: Array) -> tuple[Array, Array]:
         """The change in each remaining bucket's Λ over a step, and its variance: (buckets, paths).
 
-        `front` is how far the rate over the rest of the current bucket has moved.
+        `front` is how far the rate over the rest of the current bucket has moved. `growths` begin as ones, and a
+        model that needs e^Λ keeps it there.
         """
 
     def paths(self, shocks: Array) -> Paths:
         widths, count = self.widths[:, None], shocks.shape[-1]
         logs, variances = np.zeros((2, len(widths), count))
         kept = np.zeros((3, self.rows.max() + 1, len(widths), count))
-        front = np.zeros(count)
+        front, growths = np.zeros(count), np.ones_like(logs)
         for step, first in enumerate(self.current.tolist()):
             if step and first != self.current[step - 1]:
                 front = logs[first] / widths[first] + widths[first] * variances[first] / 2
             left = self.left[step]
-            change, variance = self.moves(step, logs[first:], front - left * variances[first] / 2, shocks[step])
+            change, variance = self.moves(
+                step, logs[first:], front - left * variances[first] / 2, shocks[step], growths[first:]
+            )
             logs[first:] += change
             front = front + (change[0] + variance[0] / 2) / left
             variances[first] += variance[0] / left**2

@@ -39,7 +39,7 @@ class HjmSampler(CurveSampler):
         vols = np.diff(self.model.bond_vols(spans), axis=0)
         return floats(np.copysign(np.sqrt((end - start) * (weights @ vols**2)), weights @ vols))
 
-    def moves(self, step: int, logs: Array, front: Array, shocks: Array) -> tuple[Array, Array]:
+    def moves(self, step: int, logs: Array, front: Array, shocks: Array, growths: Array) -> tuple[Array, Array]:
         vols = self._vols[step]
         squares = (vols**2).sum(axis=1, keepdims=True)
         if self.model.is_gaussian:

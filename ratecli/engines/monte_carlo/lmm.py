@@ -28,16 +28,18 @@ class LmmSampler(CurveSampler):
         self._deviations = np.copysign(np.sqrt(lengths * (vols**2 @ weights)), vols @ weights) * model.scales(rates)
         self._deviations[np.arange(len(lengths)), self.current] *= self.left / self.widths[self.current]
 
-    def moves(self, step: int, logs: Array, front: Array, shocks: Array) -> tuple[Array, Array]:
+    def moves(self, step: int, logs: Array, front: Array, shocks: Array, growths: Array) -> tuple[Array, Array]:
         first = self.current[step]
         deviations, floors = self._deviations[step, first:, None], 1 - self._shares[first:]
         vols = deviations * self._loadings[first:]
         covariances = np.tril(vols @ vols.T)
         # Growths are in units of today's. Their lognormal part is what lies above the floor.
-        growths = np.exp(logs)
         lognormal = growths - floors
         shares = lognormal / growths
         lognormal *= np.exp(vols @ shocks + covariances @ shares - deviations**2 / 2)
         predicted = lognormal / (lognormal + floors)
-        lognormal *= np.exp(covariances / 2 @ (predicted - shares))
-        return floats(np.log(lognormal + floors) - logs), deviations**2 * shares * predicted
+        # The correction is tiny, and its exponential would be a third of the cost.
+        correction = covariances / 2 @ (predicted - shares)
+        lognormal *= 1 + correction * (1 + correction / 2)
+        np.add(lognormal, floors, out=growths)
+        return floats(np.log(growths) - logs), deviations**2 * shares * predicted
