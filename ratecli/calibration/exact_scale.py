@@ -53,7 +53,7 @@ class ExactScale:
         if (fit := self.caps.compare(exact.model(values))).max_bp > _EXACT_BP:
             messages.warn(
                 f"no {self.name} meets every cap: the {self.caps.labels[int(np.abs(fit.errors_bp).argmax())]} is "
-                f"missed by {fit.max_bp:.2f}bp. Check its vol against those of the shorter caps, or give a larger shift."
+                f"missed by {fit.max_bp:.2f}bp. Check it against the shorter caps, or give a larger shift."
             )
         free = {unknown.name for unknown in self.last}
         held = {name: value for name, value in values.items() if name not in free}

@@ -10,6 +10,8 @@ import typer
 
 from ratecli import __version__
 from ratecli.cli.commands import EXAMPLES, add_commands
+from ratecli.cli.estimate import add_estimate
+from ratecli.cli.history import add_history
 from ratecli.cli.options import examples
 from ratecli.cli.output import say
 from ratecli.cli.price import add_price, example_of
@@ -43,6 +45,8 @@ def build_app() -> typer.Typer:
     )
     add_commands(app)
     add_price(app)
+    add_estimate(app)
+    add_history(app)
     return app
 
 

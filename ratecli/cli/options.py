@@ -90,6 +90,12 @@ OUTPUT_OPTIONS: dict[str, Any] = {
     "table": TableOption,
     "plot": PlotOption,
 }
+SCALE_OPTIONS: dict[str, Any] = {
+    "jobs": Annotated[str | None, text_option("--jobs", "-j", metavar="N", help="Local processes to use. Default: 1.")],
+    "scheduler": Annotated[
+        str | None, text_option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster, as in tcp://host:8786.")
+    ],
+}
 _TABLE_HELP = {
     "index": ("NAME", "its index, such as USD-SOFR."),
     "date": ("DATE", "today; or the row to take. Default: the latest."),
