@@ -11,8 +11,10 @@ from ratecli.errors import InputError, NumericalError, RatecliError, RatecliWarn
 if TYPE_CHECKING:
     from ratecli.workflows.bootstrap import bootstrap
     from ratecli.workflows.calibrate import calibrate
+    from ratecli.workflows.compare import compare
     from ratecli.workflows.lattice import lattice
     from ratecli.workflows.load import load_market
+    from ratecli.workflows.portfolio import price_portfolio
     from ratecli.workflows.price import price
     from ratecli.workflows.simulate import simulate
     from ratecli.workflows.vols import vols
@@ -25,9 +27,11 @@ __all__ = [
     "RatecliWarning",
     "bootstrap",
     "calibrate",
+    "compare",
     "lattice",
     "load_market",
     "price",
+    "price_portfolio",
     "simulate",
     "vols",
 ]
@@ -39,6 +43,8 @@ _WORKFLOW_MODULES = {
     "load_market": "load",
     "lattice": "lattice",
     "price": "price",
+    "price_portfolio": "portfolio",
+    "compare": "compare",
     "simulate": "simulate",
     "vols": "vols",
 }

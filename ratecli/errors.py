@@ -69,3 +69,7 @@ def unknown(what: str, given: str, known: Iterable[str], place: Place) -> InputE
     nearest = get_close_matches(given[:100].lower(), by_folded, n=1)
     hint = f"Did you mean '{by_folded[nearest[0]]}'? " if nearest else ""
     return InputError(f"unknown {what} {quoted(given)}", f"{hint}Choose from: {', '.join(names)}.", place)
+
+
+def failed_numerics(error: ArithmeticError) -> NumericalError:
+    return NumericalError(f"the numerics failed ({error})", "Check the inputs for extreme values.")

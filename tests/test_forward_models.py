@@ -1,5 +1,7 @@
 """HJM, Cheyette and the LIBOR market model: their limits, their martingales and their approximations."""
 
+from datetime import date, timedelta
+
 import numpy as np
 import pytest
 import QuantLib as ql
@@ -351,3 +353,22 @@ def test_two_hjm_factors_fit_a_matrix_better_than_one():
 def test_what_cannot_be_simulated_names_its_cause(model, market, kind, says):
     with pytest.raises(kind, match=says):
         ratecli.price("swaption", market, expiry="15Y", tenor="10Y", **model)
+
+
+def test_an_hjm_fit_finds_the_scale_of_a_lognormal_vol():
+    result = ratecli.calibrate("hjm", "example:sofr", expiries="1Y,3Y,5Y", tenors="1Y,5Y,10Y", fix={"beta": 1})
+    assert result["summary"].rows[0]["rms_bp"] < 2
+    assert 0.15 < fitted(result)["sigma"] < 0.35
+
+
+def test_a_future_that_runaway_paths_would_decide_is_refused():
+    with pytest.raises(ratecli.NumericalError, match="explode"):
+        ratecli.price("future", TEXTBOOK, start="25Y", paths=1024, **lmm(d=0.35))
+
+
+def test_a_running_overnight_caplet_has_all_its_days_of_vol():
+    fixings = {date(2024, 12, 1) + timedelta(days): "3%" for days in range(71)}
+    market = {"date": "2025-02-10", **one_curve(index="USD-SOFR", flat="3%", fixings=fixings)}
+    terms, normal = {"start": "2024-12-16", "tenor": "3M", "strike": "3%"}, lmm(a=0, b=0, d=0.0107, shift=0.9, beta=0)
+    gaussian = npv("cap", market, **terms, **under("ho-lee", sigma=0.0107 * 0.93 * 365 / 360))
+    assert npv("cap", market, **terms, **normal) == pytest.approx(gaussian, rel=0.02)

@@ -91,7 +91,7 @@ def test_a_conversion_that_needs_a_shift_asks_for_one():
 def test_lognormal_sabr_matches_quantlib(beta):
     smile = SabrSmile(0.01, 5.0, 0.25, False, beta, 0.02, -0.3, 0.4)
     strikes = 0.01 + np.array([*OFFSETS, 0.0, 5e-7])
-    expected = [ql.shiftedSabrVolatility(k, 0.01, 5.0, smile.alpha, beta, 0.4, -0.3, 0.02) for k in strikes]
+    expected = [ql.shiftedSabrVolatility(k, 0.01, 5.0, float(smile.alpha), beta, 0.4, -0.3, 0.02) for k in strikes]
     assert smile.vols(strikes) == pytest.approx(expected, rel=1e-9)
     assert expected[4] == pytest.approx(0.25)
 
@@ -100,7 +100,7 @@ def test_lognormal_sabr_matches_quantlib(beta):
 def test_normal_sabr_matches_a_simulation(beta):
     smile = SabrSmile(0.03, 1.0, 0.009, True, beta, 0.02, 0.3, 0.4)
     random, paths, dt = np.random.default_rng(3), 400_000, 1 / 50
-    rate, vol = np.full(paths, 0.03), np.full(paths, smile.alpha)
+    rate, vol = np.full(paths, 0.03), np.full(paths, float(smile.alpha))
     for _ in range(50):
         one, other = np.tile(random.standard_normal((2, paths // 2)), 2) * np.repeat([1, -1], paths // 2) * np.sqrt(dt)
         rate += vol * np.abs(rate + 0.02) ** beta * one
@@ -130,7 +130,7 @@ def test_a_fit_recovers_its_smile_and_price_uses_it(normal):
     market = TEXTBOOK | {"swaption_vols": block}
     row = ratecli.vols(market)["sabr"].rows[0]
     assert [row[name] for name in ("alpha", "beta", "rho", "nu")] == pytest.approx(
-        [truth.alpha, truth.beta, -0.35, 0.45], rel=1e-6
+        [float(truth.alpha), truth.beta, -0.35, 0.45], rel=1e-6
     )
     off_the_money = priced("swaption", market, expiry=5, tenor=10, strike="ATM+120bp")
     assert off_the_money[f"{block['type']}_vol"] == pytest.approx(truth.vols(np.array([forward + 0.012]))[0], rel=1e-7)

@@ -97,10 +97,7 @@ def _spreads(problem: Problem, best: Solution) -> Array:
     unseen = singular < 1e-7
     spreads = np.sqrt(((directions[~unseen] / singular[~unseen, None]) ** 2).sum(axis=0)) / norms
     spreads[(np.abs(directions[unseen]) > 1e-3).any(axis=0)] = np.inf
-    per_coordinate = [
-        best.values[u.name] / (2 * max(x, 1e-100)) if u.squared else u.parameter.resolution
-        for u, x in zip(problem.unknowns, point, strict=True)
-    ]
+    per_coordinate = [unknown.value_per_coordinate(x) for unknown, x in zip(problem.unknowns, point, strict=True)]
     return floats(spreads * per_coordinate)
 
 

@@ -11,7 +11,7 @@ from ratecli.calibration.search import Solution, polish
 from ratecli.calibration.targets import Target
 from ratecli.messages import Messages
 from ratecli.models.base import Values
-from ratecli.models.form import Form, StepTimes
+from ratecli.models.form import StepTimes
 
 _EXACT_BP = 0.01
 
@@ -44,7 +44,9 @@ class ExactScale:
             problem = problem.holding(unknown.name, unknown.start)
         return problem
 
-    def solve(self, values: Values, iterations: int, messages: Messages) -> tuple[Form, Solution, dict[str, Verdict]]:
+    def solve(
+        self, values: Values, iterations: int, messages: Messages
+    ) -> tuple[Problem, Solution, dict[str, Verdict]]:
         form = self.problem.form.with_steps(self.name, self.steps)
         scales = [Unknown(p, p.start, *p.bounds, squared=False) for p in form.parameters if p.solved_exactly]
         held = {name: value for name, value in values.items() if name != self.name}
@@ -59,4 +61,4 @@ class ExactScale:
         held = {name: value for name, value in values.items() if name not in free}
         rest = replace(self.problem, form=form, held=held, unknowns=self.last)
         solution = polish(rest, values, iterations, 1e-8)
-        return form, solution, {scale.name: Verdict("fitted") for scale in scales} | judge(rest, [solution], messages)
+        return exact, solution, {scale.name: Verdict("fitted") for scale in scales} | judge(rest, [solution], messages)

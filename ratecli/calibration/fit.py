@@ -32,6 +32,8 @@ class Calibration:
     verdicts: Mapping[str, Verdict]
     comparison: Comparison
     sse: float
+    # What was solved, in order: the search, and then any exact scale.
+    problems: tuple[Problem, ...]
 
 
 def fit(form: Form, index: Index, target: Target, controls: Controls, messages: Messages) -> Calibration:
@@ -55,9 +57,10 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
             "Hold a parameter with --fix, start from a --guess, or raise --max-iterations.",
         )
     verdicts = dict.fromkeys(problem.held, Verdict("fixed")) | judge(problem, solutions, messages)
-    values, cost = best.values, best.cost
+    values, cost, problems = best.values, best.cost, [problem]
     if exact:
-        form, solved, later = exact.solve(values, controls.iterations, messages)
+        scaling, solved, later = exact.solve(values, controls.iterations, messages)
+        form, problems = scaling.form, [problem, scaling]
         values, cost, verdicts = solved.values, solved.cost, verdicts | later
         model = form.build(values, index)
     with np.errstate(all="ignore"):
@@ -67,7 +70,7 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
     for remark in model.remarks() if problem.unknowns else ():
         messages.warn(remark)
     _warn_of_misfit(target, comparison, messages)
-    return Calibration(form, values, model, target, verdicts, comparison, cost / RESIDUAL_SCALE**2)
+    return Calibration(form, values, model, target, verdicts, comparison, cost / RESIDUAL_SCALE**2, tuple(problems))
 
 
 def _search_within_domain(problem: Problem, controls: Controls, messages: Messages) -> tuple[Problem, list[Solution]]:

@@ -29,6 +29,10 @@ class JointTarget(Target):
         super().__init__("swaptions+caps", layout, swaptions.objective)
         self._parts, self.horizon = (swaptions, caps), max(swaptions.horizon, caps.horizon)
 
+    @property
+    def normal_vols(self) -> Array:
+        return np.concatenate([part.normal_vols for part in self._parts])
+
     def compare(self, model: Model) -> Comparison:
         return _joined([part.compare(model) for part in self._parts])
 

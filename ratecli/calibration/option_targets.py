@@ -65,6 +65,10 @@ class OptionTarget(Target):
             weights = np.where(fit.unreachable, 0.0, 1 / sum_by(self._strips.owner, vegas))
         return Errors(self._by_objective(fit), lambda other: weights * priced.change(other))
 
+    @property
+    def normal_vols(self) -> Array:
+        return self._vols
+
     @cached_property
     def terms(self) -> int:
         strips = self._strips
@@ -122,6 +126,10 @@ class _FrozenWeights(Target):
     def __init__(self, exact: OptionTarget, pricer: EuropeanPricer) -> None:
         super().__init__(exact.name, exact.layout, exact.objective)
         self._exact, self._pricer = exact, pricer
+
+    @property
+    def normal_vols(self) -> Array:
+        return self._exact.normal_vols
 
     def compare(self, model: Model) -> Comparison:
         return self._exact.at_vols(self._pricer.deviations(cast(GaussianModel, model)) / self._exact.deviation_per_vol)

@@ -52,6 +52,9 @@ class Unknown:
             return (value / self.parameter.start) ** 2
         return value / self.parameter.resolution
 
+    def value_per_coordinate(self, coordinate: float) -> float:
+        return self.value(coordinate) / (2 * max(coordinate, 1e-100)) if self.squared else self.parameter.resolution
+
     def value(self, coordinate: float) -> float:
         if coordinate <= self.coordinate(self.low):
             return self.low

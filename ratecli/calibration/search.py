@@ -19,6 +19,7 @@ from ratecli.numerics.arrays import Array, floats
 
 _DIPS_POLISHED = 3
 _MOST_STOPS = 40
+_OUT_OF_SCALE = 3.0
 # A rough minimum within this factor of the lowest is polished too.
 _RIVAL = 1.6
 # A search that gains less than this share over a whole round of iterations has converged.
@@ -28,6 +29,8 @@ _SETTLING_STEPS = 8
 _PATIENCE = 30
 # Relative differences in the sum of squares below this are noise.
 _SAME_COST = 1e-9
+# Errors this small, in squared basis points, are rounding.
+_PERFECT = 1e-16
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
     """The local minima found, the best first."""
     start = {unknown.name: unknown.start for unknown in problem.unknowns}
     rough = problem.roughly()
+    start = _vols_to_scale(rough, start)
     starts = [dip.values for dip in _dips(rough, start)]
     if rough.target is not problem.target and not starts:
         starts, guessed = [polish(rough, start, 2 * _PATIENCE, 1e-4).values], False
@@ -53,10 +57,23 @@ def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
         ]
         starts = [each.values for each in _distinct(problem, polished)]
     if guessed or not starts:
-        starts.insert(0, start)
+        starts.insert(0, {unknown.name: unknown.start for unknown in problem.unknowns} if guessed else start)
     found = [_descend(problem, values, iterations) for values in starts]
     found = [replace(solution, values=problem.ordered(solution.values)) for solution in found]
     return sorted(found, key=lambda solution: solution.cost * (1 + _SAME_COST * (not solution.converged)))
+
+
+def _vols_to_scale(problem: Problem, start: dict[str, float]) -> dict[str, float]:
+    """From vols that are out by a large factor, the other parameters would be bent to make up for it."""
+    quoted = problem.target.normal_vols
+    if not quoted.all() or problem.form.model_type.makes_curve:
+        return start
+    with np.errstate(all="ignore"):
+        factor = float(np.median(quoted / problem.target.compare(problem.model({**problem.held, **start})).model))
+    if not (np.isfinite(factor) and factor > 0 and abs(math.log(factor)) > math.log(_OUT_OF_SCALE)):
+        return start
+    vols = (unknown for unknown in problem.unknowns if unknown.parameter.is_vol)
+    return start | {u.name: min(max(u.start * min(factor, 100.0), u.low), u.high) for u in vols}
 
 
 def _distinct(problem: Problem, solutions: list[Solution]) -> list[Solution]:
@@ -176,6 +193,8 @@ def settle(problem: Problem, start: Values, tolerance: float = 0.01) -> Solution
     trial = problem.at(problem.point(start))
     low, high = problem.bounds
     for _ in range(_SETTLING_STEPS if problem.unknowns and np.isfinite(trial.cost) else 0):
+        if trial.cost < _PERFECT:
+            break
         step = _bounded_step(trial.jacobian, trial.residuals, low - trial.point, high - trial.point)
         expected = trial.residuals + trial.jacobian @ step
         promised = float(expected @ expected)

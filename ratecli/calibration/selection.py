@@ -20,6 +20,7 @@ from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, VolQuote
 from ratecli.messages import Messages
 from ratecli.models.base import Model
 from ratecli.models.form import Form, StepTimes
+from ratecli.numerics.arrays import floats
 
 Item = TypeVar("Item")
 
@@ -80,6 +81,18 @@ def select_target(to: str, market: Market, index: Index, selection: Selection, m
     block = _required(market.swaption_vols(index), "swaption_vols", market, index)
     swaptions = _swaptions(to, block, index, selection, messages)
     return swaption_target(index, swaptions, block.vol_type, selection.objective, to)
+
+
+def quotes_of(to: str, index: Index, market: Market) -> set[object]:
+    """The vol quotes of a target without filters."""
+    swaptions, caps, yields = market.swaption_vols(index), market.cap_vols(index), market.spec.yield_vols
+    by_target: dict[str, Sequence[object]] = {
+        "swaptions": [quote for quote in swaptions.quotes if quote.strike == ATM] if swaptions else (),
+        "caps": caps.quotes if caps else (),
+        "yield-vols": yields.quotes if yields else (),
+        "bond-options": market.spec.bond_options,
+    }
+    return set(by_target.get(to, ()))
 
 
 def with_steps(form: Form, names: Sequence[str], target: Target, index: Index, sigma_is_free: bool) -> Form:
@@ -149,12 +162,13 @@ def _swaptions(
 def _coterminals(block: VolBlock[SwaptionQuote], index: Index, end: Tenor, messages: Messages) -> list[SwaptionQuote]:
     if end.days or end.months <= 12:
         raise InputError(f"no yearly swaption ends at {end}", "Give more than a year, as in 10Y.", option("coterminal"))
-    surface = SwaptionSurface(index, block).at_the_money
+    surface = SwaptionSurface(index, block)
     expiries = [Tenor.of_months(months) for months in range(12, int(np.ceil(end.months)), 12)]
-    quotes = []
-    for expiry, time in zip(expiries, index.scheduler.from_today(expiries), strict=True):
-        tenor = Tenor.of_months(end.months - expiry.months)
-        quotes.append(SwaptionQuote(expiry, tenor, ATM, surface.at(time, tenor.years), block.place))
+    tenors = [Tenor.of_months(end.months - expiry.months) for expiry in expiries]
+    vols = surface.at(index.scheduler.from_today(expiries), floats([tenor.years for tenor in tenors])).tolist()
+    quotes = [
+        SwaptionQuote(e, tenor, ATM, vol, block.place) for e, tenor, vol in zip(expiries, tenors, vols, strict=True)
+    ]
     quoted = {(quote.expiry, quote.tenor) for quote in block.quotes}
     if missing := sum((quote.expiry, quote.tenor) not in quoted for quote in quotes):
         messages.note(f"{missing} of the {len(quotes)} co-terminal vols are interpolated from the matrix.")

@@ -95,6 +95,11 @@ class Target(ABC):
         return Errors(values, lambda other: self._by_objective(self.compare(other)) - values)
 
     @property
+    def normal_vols(self) -> Array:
+        """As quoted; zero for what is no vol."""
+        return np.zeros(len(self.labels))
+
+    @property
     def terms(self) -> int:
         """How many quotes it has, apart from their strikes."""
         return len(self.labels)
@@ -195,6 +200,10 @@ class YieldVolTarget(Target):
         ) / 2e-5
         self._vols = floats([quote.vol for quote in quotes]) * moves / times
         self.horizon = float(times.max())
+
+    @property
+    def normal_vols(self) -> Array:
+        return self._vols
 
     def check_model(self, model: type[Model]) -> None:
         from ratecli.engines.batches import has_yield_vols

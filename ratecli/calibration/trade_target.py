@@ -1,19 +1,23 @@
 """A trade's own co-terminal swaptions, as a target."""
 
+from collections.abc import Collection
+from typing import cast
+
 import numpy as np
 
 from ratecli.calibration.option_targets import OptionTarget, normal_vols
 from ratecli.calibration.targets import Layout
 from ratecli.dates.tenor import Tenor
 from ratecli.errors import Place
-from ratecli.market.legs import Swaptions
-from ratecli.market.smile import Smiles
-from ratecli.market.swaption_surface import SwaptionSurface
+from ratecli.market.index import Index
+from ratecli.market.legs import Swaps, Swaptions, fixed_leg, floating_leg
+from ratecli.market.market import Market
 from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, check_above_shift
 from ratecli.messages import Messages
 from ratecli.models.form import StepTimes
 from ratecli.numerics.arrays import Array, Integers, Mask, floats
-from ratecli.products.base import Product
+from ratecli.numerics.option_formulas import NORMAL, OptionStrips
+from ratecli.products.base import Coterminals, Product
 from ratecli.products.contract import swaption_options
 
 # Swaptions closer together than this would fit the noise of their day counts, and a shorter swap has no quote near it.
@@ -23,46 +27,75 @@ _MOST = 60
 _FARTHEST = 5.0
 
 
-def coterminal_target(
-    product: Product, block: VolBlock[SwaptionQuote], messages: Messages
-) -> tuple[OptionTarget, StepTimes] | None:
-    """With the times at which a stepwise parameter should step. None if no exercise date has a swap left."""
-    index, rights, into = product.index, product.contract.rights, product.coterminals
-    if rights is None or into is None:
-        return None
-    end = float(index.scheduler.end_of(into.life)[0])
-    dates = _spread_out(rights.times, (rights.times > 0) & (end - into.starts > _SHORTEST))
-    if not len(dates):
-        return None
-    expiries, count = rights.times[dates], len(dates)
-    swaptions = Swaptions(expiries, into.swaps(index, dates))
-    tenors = [Tenor.of_months(max(round(12 * (end - start)), 1)) for start in into.starts[dates]]
-    steps = tuple(index.timeline.describe(time) for time in expiries)
-    labels = [f"{step}x{tenor}" for step, tenor in zip(steps, tenors, strict=True)]
+class OwnSwaptions:
+    """Their dates are laid out once; they can then be quoted in any market of the same day."""
 
-    def name(row: int) -> tuple[str, Place]:
-        return f"the co-terminal swaption {labels[row]}", block.place
+    def __init__(self, product: Product, into: Coterminals, expiries: Array, dates: Integers) -> None:
+        index, end = product.index, float(product.index.scheduler.end_of(into.life)[0])
+        self._index, self._strike, self._expiries = index, into.strike, expiries
+        self._periods = index.scheduler.legs(into.spans(dates))
+        tenors = [Tenor.of_months(max(round(12 * (end - start)), 1)) for start in into.starts[dates]]
+        self._tenors = floats([tenor.years for tenor in tenors])
+        self.steps = StepTimes(tuple(index.timeline.describe(time) for time in expiries), expiries)
+        self._labels = [f"{step}x{tenor}" for step, tenor in zip(self.steps.labels, tenors, strict=True)]
+        # Trades with one key have the same swaptions.
+        self.key = (
+            index.conventions,
+            into.strike,
+            expiries.tobytes(),
+            self._periods[0].end.tobytes(),
+            self._periods[0].start.tobytes(),
+        )
+        self._latest: tuple[Index, Swaptions] | None = None
 
-    forwards, surface = swaptions.swaps.par_rate, SwaptionSurface(index, block)
-    vols = floats([surface.at_the_money.at(time, tenor.years) for time, tenor in zip(expiries, tenors, strict=True)])
-    at_the_money = swaptions.strips(forwards, np.ones(count))
-    check_above_shift(at_the_money, block.vol_type, name)
-    reach = _FARTHEST * normal_vols(at_the_money, vols, block.vol_type, name) * np.sqrt(expiries)
-    strikes = np.clip([into.strike.given(forward) for forward in forwards], forwards - reach, forwards + reach)
-    strips = swaptions.strips(strikes, np.where(strikes < forwards, -1.0, 1.0))
-    check_above_shift(strips, block.vol_type, name)
-    fitting = Messages()
-    smiles = Smiles(index, block, None, None, fitting)
-    if smiles.cells and (strikes != forwards).any():
-        vols = floats([smiles.vol(strips.take(strips.owner == row), tenors[row]) for row in range(count)])
-        messages.extend(message for message in fitting if message.level == "warning")
-        messages.note("the co-terminal vols are from the SABR smiles, at the trade's strike.")
-    layout = Layout(labels, (), "expiry", steps, expiries.tolist())
-    options = swaption_options(swaptions, strikes, strips.sign, index.discount)
-    target = OptionTarget(
-        "co-terminal swaptions", layout, strips, normal_vols(strips, vols, block.vol_type, name), options, None
-    )
-    return target, StepTimes(steps, expiries)
+    @classmethod
+    def of(cls, product: Product) -> "OwnSwaptions | None":
+        """None if no exercise date has a swap left."""
+        rights, into = product.contract.rights, product.coterminals
+        if rights is None or into is None:
+            return None
+        end = float(product.index.scheduler.end_of(into.life)[0])
+        dates = _spread_out(rights.times, (rights.times > 0) & (end - into.starts > _SHORTEST))
+        return cls(product, into, rights.times[dates], dates) if len(dates) else None
+
+    def quotes_behind(self, market: Market) -> Collection[object]:
+        return market.smiles(self._index).quotes_behind(self._expiries, self._tenors)
+
+    def target(self, market: Market, messages: Messages | None = None) -> OptionTarget:
+        swaptions, strips, vols = self._quoted(market, messages or Messages())
+        options = swaption_options(swaptions, strips.strike, strips.sign, market.indexes[self._index.name].discount)
+        layout = Layout(self._labels, (), "expiry", self.steps.labels, self._expiries.tolist())
+        return OptionTarget("co-terminal swaptions", layout, strips, vols, options, None)
+
+    def normal_vols(self, market: Market) -> Array:
+        return self._quoted(market, Messages())[2]
+
+    def _quoted(self, market: Market, messages: Messages) -> tuple[Swaptions, OptionStrips, Array]:
+        index, smiles = market.indexes[self._index.name], market.smiles(self._index)
+        block = cast(VolBlock[SwaptionQuote], market.swaption_vols(index))
+        if self._latest is None or self._latest[0] is not index:
+            swaps = Swaps(fixed_leg(index, self._periods[0]), floating_leg(index, self._periods[1]))
+            self._latest = index, Swaptions(self._expiries, swaps)
+        swaptions = self._latest[1]
+
+        def name(row: int) -> tuple[str, Place]:
+            return f"the co-terminal swaption {self._labels[row]}", block.place
+
+        forwards, vols = swaptions.swaps.par_rate, smiles.surface.at(self._expiries, self._tenors)
+        if block.vol_type != NORMAL:
+            at_the_money = swaptions.strips(forwards, np.ones(len(forwards)))
+            check_above_shift(at_the_money, block.vol_type, name)
+            vols = normal_vols(at_the_money, vols, block.vol_type, name)
+        reach = _FARTHEST * vols * np.sqrt(self._expiries)
+        strikes = np.clip(self._strike.value + self._strike.relative * forwards, forwards - reach, forwards + reach)
+        strips = swaptions.strips(strikes, np.where(strikes < forwards, -1.0, 1.0))
+        vols = smiles.vols(strips, self._tenors, messages)
+        if smiles.cells and (strikes != forwards).any():
+            messages.note("the co-terminal vols are from the SABR smiles, at the trade's strike.")
+        if block.vol_type != NORMAL:
+            check_above_shift(strips, block.vol_type, name)
+            vols = normal_vols(strips, vols, block.vol_type, name)
+        return swaptions, strips, vols
 
 
 def _spread_out(times: Array, usable: Mask) -> Integers:

@@ -58,6 +58,13 @@ MarketArgument = Annotated[
         show_default=False,
     ),
 ]
+TradesArgument = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="TRADES", help="A book (YAML, CSV or xlsx); see `ratecli example book`.", show_default=False
+    ),
+]
+TradesSheetOption = Annotated[str | None, text_option("--trades-sheet", metavar="NAME", help="The sheet of TRADES.")]
 ModelArgument = Annotated[
     str | None,
     typer.Argument(

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from ratecli import limits
 from ratecli.cli.progress import clear_progress
 from ratecli.errors import InputError, Place, option, unknown
 from ratecli.inputs.choices import read_choice
@@ -64,7 +65,7 @@ class Destination:
         if self.format == "csv" and self.tables and self.tables[0] in result.streams:
             data = result.streams[self.tables[0]].csv()
         else:
-            data = [to_workbook(self._picked(result)) if self.format == "xlsx" else self._text(result).encode()]
+            data = self._data(result)
         if self.path:
             check_not_an_input(self.path, [*result.inputs, _STANDARD_INPUT], _OUTPUT)
         if self.plot and result.chart:
@@ -75,6 +76,8 @@ class Destination:
         # After the tables, where a long one cannot scroll them out of sight.
         for message in result.messages:
             say(str(message))
+        if result.failures:
+            raise SystemExit(1)
 
     def deliver_sample(self, text: str) -> None:
         if self.format != "yaml":
@@ -90,16 +93,26 @@ class Destination:
         else:
             _write_file(self.path, data, inputs, _OUTPUT)
 
-    def _text(self, result: Result) -> str:
+    def _data(self, result: Result) -> Iterable[bytes]:
         if self.format == "yaml" and result.document is not None and not self.tables:
-            return formats.document_to_yaml(result.document())
-        tables = self._picked(result)
+            return [formats.document_to_yaml(result.document()).encode()]
+        tables = result.briefly() if self.format == "table" and not self.tables else self._picked(result)
+        if self.format in ("csv", "json"):
+            return map(
+                str.encode, formats.csv_chunks(tables[0]) if self.format == "csv" else formats.json_chunks(tables)
+            )
+        for table in tables:
+            if len(table.rows) > limits.TABLE_ROWS:
+                raise InputError(
+                    f"the {table.name} table has {len(table.rows):,} rows, "
+                    f"and only CSV and JSON take more than {limits.TABLE_ROWS:,}",
+                    "Use one of those, or pick other tables.",
+                    _TABLE,
+                )
         if self.format == "table":
             on_screen = self.path is None and sys.stdout.isatty()
-            return render(tables, shutil.get_terminal_size().columns if on_screen else 80) + "\n"
-        if self.format == "csv":
-            return formats.to_csv(tables[0])
-        return formats.to_json(tables) if self.format == "json" else formats.tables_to_yaml(tables)
+            return [(render(tables, shutil.get_terminal_size().columns if on_screen else 80) + "\n").encode()]
+        return [to_workbook(tables) if self.format == "xlsx" else formats.tables_to_yaml(tables).encode()]
 
     def _picked(self, result: Result) -> list[Table]:
         known = [*result, *result.on_request]

@@ -8,13 +8,17 @@ import typer
 from ratecli.cli.options import (
     MODEL_OPTIONS,
     OUTPUT_OPTIONS,
+    SCALE_OPTIONS,
     TABLE_MARKET_OPTIONS,
     MarketArgument,
     SeedOption,
     Shared,
     StrictCommand,
+    TradesArgument,
+    TradesSheetOption,
     choice_option,
     examples,
+    required,
     text_option,
     with_options,
 )
@@ -38,6 +42,11 @@ _SHARED: dict[str, Any] = {
     "step": Annotated[str | None, text_option("--step", metavar="TENOR", help="For the tree. Default: to 1bp.")],
     "upper_bound": Annotated[
         bool | None, typer.Option("--upper-bound", help="Add a dual bound on early exercise, by Monte Carlo.")
+    ],
+    "risk": Annotated[bool | None, typer.Option("--risk", help="Add delta, gamma and vega, to every quote.")],
+    "scenarios": Annotated[
+        str | None,
+        text_option("--scenarios", metavar="FILE", help="Revalue in these; see `ratecli example scenarios`."),
     ],
 }
 
@@ -63,14 +72,36 @@ def _command(terms: type[Terms]) -> Callable[..., None]:
     return with_options(command, own, _SHARED, OUTPUT_OPTIONS, TABLE_MARKET_OPTIONS)
 
 
+_PORTFOLIO = "ratecli price portfolio example:sofr example:book --risk"
+
+
+def _portfolio(
+    market: MarketArgument = None,
+    trades: TradesArgument = None,
+    keep_going: Annotated[
+        bool | None, typer.Option("--keep-going", help="Give a bad trade a row, go on, and exit with 1.")
+    ] = None,
+    trades_sheet: TradesSheetOption = None,
+    **options: Any,
+) -> None:
+    """A book of trades of any kind, with totals."""
+    shared = Shared(options)
+    source, book = required(market, "market", _PORTFOLIO), required(trades, "file of trades", _PORTFOLIO)
+    from ratecli.workflows.portfolio import price_portfolio
+
+    shared.destination.deliver(
+        price_portfolio(shared.market(source), book, keep_going=bool(keep_going), trades_sheet=trades_sheet, **options)
+    )
+
+
 def example_of(terms: type[Terms]) -> str:
     return f"ratecli price {terms.product} {terms.example}"
 
 
 def add_price(app: typer.Typer) -> None:
     group = typer.Typer(
-        help="Price a trade.\n\nIt is priced by --vol or --model if given; else by the curves alone if it holds no "
-        "option; else by the file's model; else by the quoted vols; else under Hull-White.",
+        help="Price a trade or a book.\n\nA trade is priced by --vol or --model if given; else by the curves alone "
+        "if it holds no option; else by the file's model; else by the quoted vols; else under Hull-White.",
         epilog=examples(example_of(PRODUCTS["swaption"]), "ratecli price swaption --help"),
         subcommand_metavar="PRODUCT [MARKET] [OPTIONS]",
         options_metavar="",
@@ -80,4 +111,6 @@ def add_price(app: typer.Typer) -> None:
         group.command(terms.product, cls=StrictCommand, help=terms.__doc__, epilog=examples(example_of(terms)))(
             _command(terms)
         )
+    portfolio = with_options(_portfolio, _SHARED, SCALE_OPTIONS, OUTPUT_OPTIONS, TABLE_MARKET_OPTIONS)
+    group.command("portfolio", cls=StrictCommand, epilog=examples(_PORTFOLIO))(portfolio)
     app.add_typer(group, name="price")

@@ -99,11 +99,17 @@ class Scheduler:
     def time_of(self, point: Point, place: Place) -> float:
         return float(self.times_of([point], [place])[0])
 
-    def start_of(self, point: Point | None, place: Place) -> float:
+    def starts_of(self, points: Sequence[Point | None], place: Place) -> Array:
         """A date as it stands, or a tenor from spot."""
-        if isinstance(point, date):
-            return self._checked_time(point, place)
-        return self.spot if point is None else float(self.from_spot([point])[0])
+        starts = floats(
+            [self._checked_time(point, place) if isinstance(point, date) else self.spot for point in points]
+        )
+        if later := {row: point for row, point in enumerate(points) if isinstance(point, Tenor)}:
+            starts[list(later)] = self.from_spot(list(later.values()))
+        return starts
+
+    def start_of(self, point: Point | None, place: Place) -> float:
+        return float(self.starts_of([point], place)[0])
 
     def _checked_time(self, day: date, place: Place) -> float:
         time = self.timeline.time_of(day, place)

@@ -1,7 +1,7 @@
 """What an engine is, what it may be told, and what it returns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -13,6 +13,7 @@ from ratecli.products.contract import Contract
 
 # The standard error that Monte Carlo aims for, as a share of the notional.
 MONTE_CARLO_ACCURACY = 0.5e-4
+LARGEST_GROWTH = 10.0
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Settings:
     # Monte Carlo's level is its number of paths, and this is that of its steps.
     refinement: int | None = None
     upper_bound: bool = False
+    # Only a difference from another value is wanted, so the error need not be known.
+    for_slopes: bool = False
 
     def like(self, valuation: "Valuation") -> "Settings":
         """For a nearby contract or model. On the same grid or paths, differences are smooth."""
@@ -74,6 +77,8 @@ class Engine(ABC):
     name: ClassVar[str]
     # The settings that it heeds, by the names of their options.
     heeds: ClassVar[tuple[str, ...]] = ()
+    # Whether a tiny move in the inputs shows the slope of its value.
+    is_smooth: ClassVar[bool] = True
 
     @abstractmethod
     def handles(self, model: Model, parts: Collection[type]) -> bool:
@@ -82,7 +87,11 @@ class Engine(ABC):
     @abstractmethod
     def value(self, model: Model, contract: Contract, settings: Settings) -> Valuation: ...
 
+    def values_on_curves(self, cases: Sequence[tuple[Model, Contract]], settings: Settings) -> Array:
+        """Of one trade under one set of parameters, on curves that differ a little."""
+        return floats([self.value(model, contract, settings).npv for model, contract in cases])
+
 
 def capped_growth(starts: Array, ends: Array) -> Array:
     """The ratio of two bonds. Its mean under a lognormal rate is infinite, through rates that never occur."""
-    return floats(np.minimum(starts / np.maximum(ends, 1e-100), 10.0))
+    return floats(np.minimum(starts / np.maximum(ends, 1e-100), LARGEST_GROWTH))

@@ -50,14 +50,14 @@ def read_model(node: Node, messages: Messages) -> ModelSpec:
 
 
 def read_values(model_type: type[Model], given: Assignments, name: str, messages: Messages) -> list[Given]:
-    return _values(model_type, _assignments(given, option(name), "sigma=1%"), messages)
+    return _values(model_type, read_assignments(given, option(name), "sigma=1%"), messages)
 
 
 def read_bounds(form: Form, given: Assignments, messages: Messages) -> dict[str, tuple[float, float]]:
     """By entry. An end that is left out keeps its default."""
     bounds = {}
     place, entries = option("bounds"), {parameter.name: parameter for parameter in form.parameters}
-    for (parameter, entry), node in _by_parameter(form.model_type, _assignments(given, place, "kappa=0:1")).items():
+    for (parameter, entry), node in _by_parameter(form.model_type, read_assignments(given, place, "kappa=0:1")).items():
         ends = node.content.split(":") if isinstance(node.content, str) else [n.plain() for n in node.items()]
         if len(ends) != 2:
             raise InputError(
@@ -168,7 +168,7 @@ def _by_parameter(model_type: type[Model], given: Iterable[tuple[str, Node]]) ->
     return nodes
 
 
-def _assignments(given: Assignments, place: Place, example: str) -> list[tuple[str, Node]]:
+def read_assignments(given: Assignments, place: Place, example: str) -> list[tuple[str, Node]]:
     if isinstance(given, Mapping):
         return [(name, from_python(value, place)) for name, value in given.items()]
     pairs = []

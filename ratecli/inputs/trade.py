@@ -1,6 +1,7 @@
 """A trade's terms, from options or keyword arguments."""
 
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 
 from ratecli.dates.steps import Steps
 from ratecli.errors import NOWHERE, InputError, Place, option, unknown
@@ -12,7 +13,7 @@ from ratecli.inputs.times import read_frequency, read_point, read_tenor
 from ratecli.inputs.vols import doubt_vol_size
 from ratecli.market.strike import ATM, Strike
 from ratecli.messages import Messages
-from ratecli.products.terms import PRODUCTS, Terms
+from ratecli.products.terms import PRODUCTS, Term, Terms
 
 # A bare number below this is more likely a price per 1.
 _LOWEST_LIKELY_PRICE = 1.5
@@ -68,23 +69,37 @@ _READERS: dict[str, Callable[[str, Place], object]] = {
 }
 
 
-def read_terms(product: str, given: Mapping[str, object], messages: Messages) -> Terms:
+@lru_cache(maxsize=64)
+def _declared(product: str) -> tuple[type[Terms], dict[str, Term]]:
     terms_type = PRODUCTS[read_choice(product, PRODUCTS, "product", NOWHERE)]
-    declared = {term.name: term for term in terms_type.declared()}
+    return terms_type, {term.name: term for term in terms_type.declared()}
+
+
+@lru_cache(maxsize=2**14)
+def _read(name: str, kind: str | tuple[str, ...], text: str) -> object:
+    """A book repeats most of its texts."""
+    return (
+        read_choice(text, kind, "choice", option(name))
+        if isinstance(kind, tuple)
+        else _READERS[kind](text, option(name))
+    )
+
+
+def read_terms(product: str, given: Mapping[str, object], messages: Messages) -> Terms:
+    terms_type, declared = _declared(product)
     values: dict[str, object] = {}
     for name, value in given.items():
         if name not in declared:
             raise unknown(f"{terms_type.product} term", name, declared, NOWHERE)
         if value is not None:
-            kind, text, place = declared[name].kind, as_text(value), option(name)
-            is_choice = isinstance(kind, tuple)
-            values[name] = read_choice(text, kind, "choice", place) if is_choice else _READERS[str(kind)](text, place)
+            values[name] = _read(name, declared[name].kind, value.strip() if isinstance(value, str) else as_text(value))
     if missing := [str(option(name)) for name, term in declared.items() if term.required and name not in values]:
         raise InputError(
             f"a {terms_type.product} needs {' and '.join(missing)}",
             f"For example: ratecli price {terms_type.product} {terms_type.example}",
         )
-    _read_vol(values, messages)
+    if "vol" in declared:
+        _read_vol(values, messages)
     return terms_type(**values)  # type: ignore[arg-type]
 
 

@@ -37,7 +37,7 @@ class BuiltCurve:
 def build_curve(spec: CurveSpec, scheduler: Scheduler, discount: Curve | None) -> BuiltCurve:
     if spec.is_outright:
         return _outright(spec, scheduler)
-    instruments = lay_out(with_filled_swaps(spec, scheduler, spec.fill) if spec.fill else spec, scheduler)
+    instruments = instruments_of(spec, scheduler)
     equations = Equations(instruments, discount)
     times, rates, flat = instruments.pillars, instruments.rates, Interpolation()
     with np.errstate(all="ignore"):
@@ -53,6 +53,10 @@ def build_curve(spec: CurveSpec, scheduler: Scheduler, discount: Curve | None) -
             spec.place,
         )
     return BuiltCurve(curve, instruments.quotes, _repriced(instruments, equations, curve))
+
+
+def instruments_of(spec: CurveSpec, scheduler: Scheduler) -> Instruments:
+    return lay_out(with_filled_swaps(spec, scheduler, spec.fill) if spec.fill else spec, scheduler)
 
 
 def _repriced(instruments: Instruments, equations: Equations, curve: Curve) -> Array:
@@ -161,7 +165,7 @@ def _outright(spec: CurveSpec, scheduler: Scheduler) -> BuiltCurve:
             quotes[bad].place,
         )
     _check_domain(spec, quotes, exponents)
-    curve = (Interpolation() if spec.is_flat else spec.interpolation).through(times, exponents)
+    curve = spec.scheme.through(times, exponents)
     repriced = curve.discount(times) if given_as_factors else rate_of(curve.exponent(times), times, spec.compounding)
     return BuiltCurve(curve, quotes, repriced)
 

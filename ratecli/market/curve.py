@@ -6,6 +6,8 @@ import numpy as np
 
 from ratecli.numerics.arrays import Array, floats
 
+_NUDGE = 1e-5
+
 
 class Curve(ABC):
     @abstractmethod
@@ -43,6 +45,15 @@ class PillarCurve(Curve):
 
     def forward_rate(self, times: Array) -> Array:
         return self._forward_rate(np.minimum(times, self.times[-1]))
+
+    def slopes(self, times: Array) -> Array:
+        """The `sensitivity` at any time, beyond the last pillar too."""
+        last = self.times[-1]
+        slopes = self.sensitivity(np.clip(times, 0.0, last))
+        if (times > last).any():
+            further, nearer, at_last = self.sensitivity(last - _NUDGE * floats([2, 1, 0]))
+            slopes += np.outer(np.maximum(times - last, 0.0), (3 * at_last - 4 * nearer + further) / (2 * _NUDGE))
+        return slopes
 
     @abstractmethod
     def sensitivity(self, times: Array) -> Array:

@@ -67,17 +67,26 @@ class Equations:
         return (targets - rates) * annuity / sum_by(self._floating.owner, received, self._count)
 
     def rates_and_jacobian(self, curve: PillarCurve) -> tuple[Array, Array]:
+        rates, by_time = self._by_time(curve, projecting=True, discounting=self._discounts is None)
+        return rates, by_time @ curve.sensitivity(self._times)
+
+    def discounting_jacobian(self, curve: Curve, discount: PillarCurve) -> Array:
+        """By the pillars of the other curve, which discounts."""
+        return self._by_time(curve, projecting=False, discounting=True)[1] @ discount.slopes(self._times)
+
+    def _by_time(self, curve: Curve, projecting: bool, discounting: bool) -> tuple[Array, Array]:
+        """The rates, and their derivatives by the exponent at each time."""
         rates, annuity, received, repaid, coupons = self._legs(curve)
         owner, fixed_owner = self._floating.owner, self._fixed.owner
-        terms = [(owner, self._end, received), (owner, self._start, -received)]
-        if self._discounts is None:
+        terms = [(owner, self._end, received), (owner, self._start, -received)] if projecting else []
+        if discounting:
             terms += [
                 (owner, self._paid, repaid - received),
                 (fixed_owner, self._fixed_paid, rates[fixed_owner] * coupons),
             ]
         rows, columns, slopes = (np.concatenate(part) for part in zip(*terms, strict=True))
-        by_time = sum_by(rows * len(self._times) + columns, slopes, self._count * len(self._times))
-        return rates, by_time.reshape(self._count, -1) @ curve.sensitivity(self._times) / annuity[:, None]
+        by_time = sum_by(rows * len(self._times) + columns, slopes / annuity[rows], self._count * len(self._times))
+        return rates, by_time.reshape(self._count, -1)
 
     def _legs(self, curve: Curve) -> tuple[Array, Array, Array, Array, Array]:
         exponents = curve.exponent(self._times)

@@ -1,8 +1,9 @@
 """A market: built curves and quoted vols on one date."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from ratecli.dates.timeline import timeline_for
 from ratecli.errors import InputError, Place, option, unknown
 from ratecli.market.bond_quotes import BondOptionQuote, YieldVols
 from ratecli.market.bootstrap import BuiltCurve, build_curve
+from ratecli.market.caplet_surface import CapletSurface
 from ratecli.market.index import Index
 from ratecli.market.quotes import CurveSpec
+from ratecli.market.smile import Smiles
 from ratecli.market.spikes import warn_of_spikes
 from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, VolBlock, VolQuote
 from ratecli.messages import Messages
@@ -29,12 +32,23 @@ class MarketSpec:
     yield_vols: YieldVols | None = None
     bond_options: tuple[BondOptionQuote, ...] = ()
 
+    @property
+    def vol_blocks(self) -> list[VolBlock[Any]]:
+        return [*self.swaption_vols, *self.cap_vols]
+
+    @property
+    def has_vols(self) -> bool:
+        return bool(self.vol_blocks or self.yield_vols or self.bond_options)
+
 
 @dataclass(frozen=True)
 class Market:
     spec: MarketSpec
     curves: Mapping[str, BuiltCurve]
     indexes: Mapping[str, Index]
+    # Surfaces strip and fit as they are asked, so all the trades of a book share them.
+    _smiles: dict[tuple[str, float | None, float | None], Smiles] = field(default_factory=dict, init=False)
+    _caplets: dict[str, CapletSurface] = field(default_factory=dict, init=False)
 
     def require_curves(self) -> None:
         if not self.indexes:
@@ -86,6 +100,19 @@ class Market:
 
     def cap_vols(self, index: Index) -> VolBlock[CapQuote] | None:
         return _block_for(self.spec.cap_vols, index.name)
+
+    def smiles(self, index: Index, beta: float | None = None, shift: float | None = None) -> Smiles:
+        key = index.name, beta, shift
+        if key not in self._smiles:
+            block = cast(VolBlock[SwaptionQuote], self.swaption_vols(index))
+            self._smiles[key] = Smiles(self.indexes[index.name], block, beta, shift)
+        return self._smiles[key]
+
+    def caplet_surface(self, index: Index) -> CapletSurface:
+        if index.name not in self._caplets:
+            block = cast(VolBlock[CapQuote], self.cap_vols(index))
+            self._caplets[index.name] = CapletSurface(self.indexes[index.name], block)
+        return self._caplets[index.name]
 
     def _projection_curves(self) -> list[str]:
         discounting = {index.discount_name for index in self.indexes.values() if index.discount_name != index.name}

@@ -69,3 +69,7 @@ class CurveSpec:
     @property
     def is_outright(self) -> bool:
         return self.quotes[0].instrument in (Instrument.DISCOUNT_FACTOR, Instrument.ZERO_RATE)
+
+    @property
+    def scheme(self) -> Interpolation:
+        return Interpolation() if self.is_flat else self.interpolation

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class FittedSmile:
     strikes: Array
     vols: Array
 
-    @property
+    @cached_property
     def rms(self) -> float:
         """Over the at-the-money quote too, which is met exactly."""
         errors = self.vols - floats([quote.vol for quote in self.quotes])
@@ -42,10 +43,9 @@ class Smiles:
     """Each smile is fitted when first needed. Between them ρ and ν are bilinear, and outside them flat."""
 
     def __init__(
-        self, index: Index, block: VolBlock[SwaptionQuote], beta: float | None, shift: float | None, messages: Messages
+        self, index: Index, block: VolBlock[SwaptionQuote], beta: float | None = None, shift: float | None = None
     ) -> None:
-        self._index, self._messages, self._vol_type = index, messages, block.vol_type
-        self._surface = SwaptionSurface(index, block)
+        self._index, self._vol_type, self.surface = index, block.vol_type, SwaptionSurface(index, block)
         normal = block.vol_type.kind == "normal"
         self._beta = beta if beta is not None else 0.0 if normal else 0.5
         self._shift = (shift or 0.0) if normal else block.vol_type.shift
@@ -53,70 +53,108 @@ class Smiles:
         for quote in block.quotes:
             if quote.strike != ATM:
                 cells.setdefault((quote.expiry, quote.tenor), []).append(quote)
-        if lone := [quotes[0] for quotes in cells.values() if len(quotes) == 1]:
+        self._lone = [quotes[0] for quotes in cells.values() if len(quotes) == 1]
+        self.cells = [quotes for quotes in cells.values() if len(quotes) > 1]
+        self._fitted: dict[int, FittedSmile] = {}
+
+    def warn_of_lone_quotes(self, messages: Messages) -> None:
+        if lone := self._lone:
             messages.warn(
                 f"{lone[0].place}: a smile needs two strikes off the money, so {lone[0]} is left out "
                 f"({len(lone)} in all). Add another strike."
             )
-        self.cells = [quotes for quotes in cells.values() if len(quotes) > 1]
-        self._fitted: dict[int, FittedSmile] = {}
 
-    def fitted(self, cell: int) -> FittedSmile:
+    def fitted(self, cell: int, messages: Messages) -> FittedSmile:
         if cell not in self._fitted:
             self._fitted[cell] = self._fit(self.cells[cell])
-        return self._fitted[cell]
+        fitted, first = self._fitted[cell], self.cells[cell][0]
+        if (share := fitted.rms / float(fitted.smile.at_the_money)) > _POOR_SHARE:
+            messages.warn(
+                f"{first.place}: SABR fits the {first.expiry}x{first.tenor} smile poorly, with an rms error of "
+                f"{share:.1%} of its vol. Check its quotes, or try another --beta."
+            )
+        return fitted
 
-    def vol(self, swaption: OptionStrips, tenor: Tenor) -> float:
-        """For a single swaption, at its strike."""
-        expiry, firsts = float(swaption.variance_time[0]), [quotes[0] for quotes in self.cells]
-        where = expiry_times(self._index, firsts), floats([quote.tenor.years for quote in firsts])
-        weights = [Matrix(*where, unit).at(expiry, tenor.years) for unit in np.eye(len(firsts))]
-        used = [(weight, self.fitted(cell)) for cell, weight in enumerate(weights) if weight > 0]
-        smile = replace(
-            self._through_the_money(swaption, tenor, "this swaption"),
-            rho=sum(weight * fit.smile.rho for weight, fit in used),
-            nu=sum(weight * fit.smile.nu for weight, fit in used),
+    @cached_property
+    def _matrix(self) -> Matrix:
+        firsts = [quotes[0] for quotes in self.cells]
+        return Matrix(expiry_times(self._index, firsts), floats([quote.tenor.years for quote in firsts]))
+
+    def vols(self, swaptions: OptionStrips, tenors: Array, messages: Messages) -> Array:
+        """At each swaption's strike; without a smile, those at the money."""
+        expiries = swaptions.variance_time
+        if (swaptions.strike == swaptions.forward).all():
+            return self.surface.at(expiries, tenors)
+        self.warn_of_lone_quotes(messages)
+        if not self.cells:
+            return self.surface.at(expiries, tenors)
+        weights = self._matrix.weights(expiries, tenors)
+        used = np.flatnonzero(weights.any(axis=0))
+        smiles = [self.fitted(cell, messages).smile for cell in used.tolist()]
+        rho, nu = floats([(float(smile.rho), float(smile.nu)) for smile in smiles]).T @ weights[:, used].T
+        vols = replace(self._through_the_money(swaptions, tenors, "this swaption"), rho=rho, nu=nu).vols(
+            swaptions.strike
         )
-        vol = float(smile.vols(swaption.strike)[0])
-        if not vol > 0:
+        if not (vols > 0).all():
             raise InputError(
                 "SABR's expansion breaks down at this expiry and strike", "Give --vol or --model.", option("strike")
             )
-        offset = float(swaption.strike[0] - swaption.forward[0])
-        offsets = [0.0, *(quote.strike.value for _, fit in used for quote in fit.quotes)]
-        beyond = not min(offsets) - 1e-9 <= offset <= max(offsets) + 1e-9
-        outside = beyond or not Matrix(*where, where[0]).covers(expiry, tenor.years)
-        self._messages.note(
+        return vols
+
+    def source(self, expiry: float, tenor: float, offset: float) -> str:
+        """Where the vol of a swaption that is `offset` from the money comes from."""
+        if not self.cells:
+            return f"the market has no smile, so the at-the-money {self._vol_type.kind} vol is used."
+        used = np.flatnonzero(self._matrix.weights(floats([expiry]), floats([tenor]))[0])
+        offsets = [0.0, *(quote.strike.value for cell in used for quote in self.cells[cell])]
+        outside = not min(offsets) - 1e-9 <= offset <= max(offsets) + 1e-9 or not self._matrix.covers(expiry, tenor)
+        return (
             f"the vol at {BASIS_POINTS.brief(offset)} from the money is from a SABR smile with beta {self._beta:g}"
             f"{', extrapolated beyond the quoted smiles' * outside}."
         )
-        return vol
 
-    def _through_the_money(self, strips: OptionStrips, tenor: Tenor, label: str) -> SabrSmile:
+    def quotes_behind(self, expiries: Array, tenors: Array) -> set[SwaptionQuote]:
+        """Those on which the vols of these swaptions may depend, at any strike."""
+        weights = self.surface.matrix.weights(expiries, tenors).any(axis=0)
+        found = {self.surface.quotes[cell] for cell in np.flatnonzero(weights)}
+        for cell in np.flatnonzero(self._matrix.weights(expiries, tenors).any(axis=0)) if self.cells else ():
+            first = self.cells[cell][0]
+            found |= {
+                *self.cells[cell],
+                *(q for q in self.surface.quotes if (q.expiry, q.tenor) == (first.expiry, first.tenor)),
+            }
+        return found
+
+    def _through_the_money(self, strips: OptionStrips, tenors: Array, label: str) -> SabrSmile:
         if self._beta > 0:
             check_above_shift(strips, VolType("lognormal", self._shift), lambda _: (label, option("shift")), "SABR")
-        time = float(strips.variance_time[0])
-        vol, normal = self._surface.at_the_money.at(time, tenor.years), self._vol_type.kind == "normal"
-        return SabrSmile(float(strips.forward[0]), time, vol, normal, self._beta, self._shift, 0.0, 0.0)
+        vols, normal = self.surface.at(strips.variance_time, tenors), self._vol_type.kind == "normal"
+        return SabrSmile(strips.forward, strips.variance_time, vols, normal, self._beta, self._shift, 0.0, 0.0)
 
     def _fit(self, quotes: Sequence[SwaptionQuote]) -> FittedSmile:
-        from scipy.optimize import least_squares
-
-        first = quotes[0]
-        label, strips = f"{first.expiry}x{first.tenor}", quoted_swaptions(self._index, quotes, self._vol_type)[1]
-        flat, quoted = self._through_the_money(strips, first.tenor, label), floats([quote.vol for quote in quotes])
-
-        def errors(point: Array) -> Array:
-            return (replace(flat, rho=point[0], nu=point[1]).vols(strips.strike) - quoted) / flat.at_the_money
-
-        bounds = (-MOST_CORRELATION, 0.0), (MOST_CORRELATION, MOST_VOL_OF_VOL)
-        fits = (least_squares(errors, start, bounds=bounds, xtol=1e-12, ftol=1e-12, gtol=1e-12) for start in _STARTS)
-        rho, nu = min(fits, key=lambda fit: fit.cost).x.tolist()
+        first, strips = quotes[0], quoted_swaptions(self._index, quotes, self._vol_type)[1]
+        each = self._through_the_money(strips, np.full(len(quotes), first.tenor.years), f"{first.expiry}x{first.tenor}")
+        forward, time, vol = (float(floats(values)[0]) for values in (each.forward, each.time, each.at_the_money))
+        flat = replace(each, forward=forward, time=time, at_the_money=vol)
+        # Such a smile moves with its forward, so one fit serves every curve.
+        centred = replace(flat, forward=0.0) if flat.normal and not flat.beta else flat
+        rho, nu = _rho_and_nu(centred, tuple((quote.strike.value, quote.vol) for quote in quotes))
         smile = replace(flat, rho=rho, nu=nu)
-        fitted = FittedSmile(smile, quotes, strips.strike, smile.vols(strips.strike))
-        if fitted.rms > _POOR_SHARE * flat.at_the_money:
-            self._messages.warn(
-                f"{first.place}: SABR fits the {label} smile poorly, with an rms error of "
-                f"{fitted.rms / flat.at_the_money:.1%} of its vol. Check its quotes, or try another --beta."
-            )
-        return fitted
+        return FittedSmile(smile, quotes, strips.strike, smile.vols(strips.strike))
+
+
+@lru_cache(maxsize=4096)
+def _rho_and_nu(flat: SabrSmile, offsets_and_vols: tuple[tuple[float, float], ...]) -> tuple[float, float]:
+    from scipy.optimize import least_squares
+
+    offsets, quoted = floats(offsets_and_vols).T
+
+    def errors(point: Array) -> Array:
+        return (
+            floats(replace(flat, rho=point[0], nu=point[1]).vols(flat.forward + offsets) - quoted) / flat.at_the_money
+        )
+
+    bounds = (-MOST_CORRELATION, 0.0), (MOST_CORRELATION, MOST_VOL_OF_VOL)
+    fits = (least_squares(errors, start, bounds=bounds, xtol=1e-12, ftol=1e-12, gtol=1e-12) for start in _STARTS)
+    rho, nu = min(fits, key=lambda fit: fit.cost).x.tolist()
+    return rho, nu

@@ -15,33 +15,38 @@ MOST_VOL_OF_VOL = 10.0
 
 @dataclass(frozen=True)
 class SabrSmile:
-    """The smile through a given at-the-money vol."""
+    """The smile through a given at-the-money vol. With arrays, a smile for each strike."""
 
-    forward: float
-    time: float
-    at_the_money: float
+    forward: float | Array
+    time: float | Array
+    at_the_money: float | Array
     normal: bool
     beta: float
     shift: float
-    rho: float
-    nu: float
+    rho: float | Array
+    nu: float | Array
 
     @property
-    def alpha(self) -> float | None:
-        """None where the expansion cannot reach the at-the-money vol."""
+    def alpha(self) -> Array:
+        """Zero where the expansion cannot reach the at-the-money vol."""
         level = self._level(floats(self.forward))
         constant, linear, square = self._time_terms(level)
-        scale = level ** (self.beta if self.normal else self.beta - 1)
-        cubic = square * self.time, linear * self.time, 1 + constant * self.time, -self.at_the_money / scale
-        roots = np.roots([float(term) for term in cubic])
-        positive = roots.real[(np.abs(roots.imag) < 1e-12) & (roots.real > 0)]
-        return float(positive.min()) if len(positive) else None
+        wanted = self.at_the_money / level ** (self.beta if self.normal else self.beta - 1)
+        terms = np.stack(np.broadcast_arrays(1 + constant * self.time, linear * self.time, square * self.time), axis=-1)
+        # The smallest α is the largest root of a cubic in 1/α, whose leading term is never zero.
+        inverses = terms[..., :1] / floats(wanted)[..., None]
+        if terms[..., 1:].any():
+            companion = np.broadcast_to(np.eye(3, k=-1), (*inverses.shape[:-1], 3, 3)).copy()
+            companion[..., 0, :] = terms / floats(wanted)[..., None]
+            roots = np.linalg.eigvals(companion)
+            inverses = np.where(np.abs(roots.imag) < 1e-9, roots.real, 0.0)
+        largest = inverses.max(axis=-1)
+        return floats(1 / np.where(largest > 1e-9, largest, np.inf))
 
     def vols(self, strikes: Array) -> Array:
         """Zero where the expansion breaks down."""
-        alpha, beta = self.alpha, self.beta
-        if alpha is None:
-            return np.zeros_like(strikes)
+        reached, beta = self.alpha, self.beta
+        alpha = np.where(reached > 0, reached, 1.0)
         forward, levels = self._level(floats(self.forward)), self._level(strikes)
         mean, log_ratio = np.sqrt(forward * levels), np.log(forward / levels)
         if not self.normal:
@@ -55,13 +60,15 @@ class SabrSmile:
             leading = alpha * mean**beta * _sinh_ratio(log_ratio / 2) / _sinh_ratio((1 - beta) * log_ratio / 2)
         constant, linear, square = self._time_terms(mean)
         correction = 1 + self.time * (constant + linear * alpha + square * alpha**2)
-        return np.maximum(leading * _z_over_x(self.nu / alpha * distance, self.rho) * correction, 0.0)
+        return floats(
+            np.maximum(leading * _z_over_x(self.nu / alpha * distance, self.rho) * correction, 0.0) * (reached > 0)
+        )
 
     def _level(self, rates: Array) -> Array:
         """Normal vols with no β do not depend on the level of rates, which may then be negative."""
         return np.ones_like(rates) if self.normal and self.beta == 0 else rates + self.shift
 
-    def _time_terms(self, mean: Array) -> tuple[float, Array, Array]:
+    def _time_terms(self, mean: Array) -> tuple[float | Array, Array, Array]:
         """The correction for time, by powers of α."""
         beta, backbone = self.beta, mean ** (self.beta - 1)
         curvature = -beta * (2 - beta) if self.normal else (1 - beta) ** 2
@@ -77,7 +84,7 @@ def _sinh_ratio(x: Array) -> Array:
     return np.where(x == 0, 1.0, np.sinh(safe) / safe)
 
 
-def _z_over_x(z: Array, rho: float) -> Array:
+def _z_over_x(z: Array, rho: float | Array) -> Array:
     small = np.abs(z) < 1e-5
     # x(z, ρ) = −x(−z, −ρ), and for z above zero nothing cancels.
     size, signed = np.where(small, 1.0, np.abs(z)), rho * np.where(z < 0, -1.0, 1.0)

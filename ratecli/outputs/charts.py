@@ -27,6 +27,16 @@ class Lines:
 
 
 @dataclass(frozen=True)
+class Bars:
+    """A bar for each label."""
+
+    title: str
+    y_label: str
+    labels: Sequence[str]
+    values: Sequence[float]
+
+
+@dataclass(frozen=True)
 class HeatMap:
     """A value for some pairs of row and column. `signed` values get two colours that meet at zero."""
 
@@ -54,4 +64,4 @@ class Network:
 @dataclass(frozen=True)
 class Chart:
     title: str
-    panels: Sequence[Lines | HeatMap | Network]
+    panels: Sequence[Lines | Bars | HeatMap | Network]

@@ -4,21 +4,47 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 
-from ratecli.outputs.tables import Cell, Table
+from ratecli.outputs.ladders import Ladder
+from ratecli.outputs.tables import Cell, Row, Table
 
 # A spreadsheet takes a cell that begins with one of these for a formula.
 _FORMULA_STARTS = tuple("=+-@\t\r")
 
 
+_ROWS_AT_ONCE = 5_000
+
+
 def to_csv(table: Table) -> str:
+    return "".join(csv_chunks(table))
+
+
+def csv_chunks(table: Table) -> Iterator[str]:
+    yield _csv_lines([table.columns])
+    if isinstance(rows := table.rows, Ladder):
+        yield from _ladder_lines(rows, lambda part: _csv_lines([part.values()])[:-1] + ",", "", "", "\n")
+    else:
+        yield from (_csv_lines(row.values() for row in some) for some in _in_chunks(rows))
+
+
+def _csv_lines(rows: Iterable[Iterable[Cell]]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(table.columns)
-    writer.writerows([_csv_cell(cell) for cell in row.values()] for row in table.rows)
+    csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
     return text.getvalue()
+
+
+def _in_chunks(rows: Sequence[Row]) -> Iterator[Sequence[Row]]:
+    return (rows[first : first + _ROWS_AT_ONCE] for first in range(0, len(rows), _ROWS_AT_ONCE))
+
+
+def _ladder_lines(ladder: Ladder, spell: Callable[[Row], str], opening: str, key: str, closing: str) -> Iterator[str]:
+    """Each head and rung is spelt once, which is many times quicker than a row at a time."""
+    rungs = [spell(rung) + key for rung in ladder.rungs]
+    for head, values in zip(ladder.heads, ladder.values, strict=True):
+        lead = opening + spell(head)
+        yield "".join([f"{lead}{rung}{value!r}{closing}" for rung, value in zip(rungs, values.tolist(), strict=True)])
 
 
 def _csv_cell(cell: Cell) -> str:
@@ -29,15 +55,23 @@ def _csv_cell(cell: Cell) -> str:
     return "" if cell is None else str(cell)
 
 
-def to_json(tables: Iterable[Table]) -> str:
+def json_chunks(tables: Iterable[Table]) -> Iterator[str]:
     """A row to a line, which keeps long tables easy to read and to search."""
-    blocks = [
-        f"  {json.dumps(table.name)}: [\n"
-        + ",\n".join(f"    {json.dumps(dict(row), default=str, allow_nan=False)}" for row in table.rows)
-        + "\n  ]"
-        for table in tables
-    ]
-    return "{\n" + ",\n".join(blocks) + "\n}\n"
+    spell = json.JSONEncoder(default=str, allow_nan=False).encode
+    for number, table in enumerate(tables):
+        yield f"{',' if number else '{'}\n  {spell(table.name)}: ["
+        if isinstance(rows := table.rows, Ladder):
+            chunks = _ladder_lines(rows, lambda part: spell(part)[1:-1] + ", ", ",\n    {", f'"{rows.column}": ', "}")
+        else:
+            chunks = ("".join(f",\n    {spell(row)}" for row in some) for some in _in_chunks(rows))
+        yield next(chunks, "")[1:]
+        yield from chunks
+        yield "\n  ]"
+    yield "\n}\n"
+
+
+def to_json(tables: Iterable[Table]) -> str:
+    return "".join(json_chunks(tables))
 
 
 def tables_to_yaml(tables: Iterable[Table]) -> str:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ratecli.outputs.charts import Chart, HeatMap, Lines, Network
+from ratecli.outputs.charts import Bars, Chart, HeatMap, Lines, Network
 from ratecli.outputs.terminal import printable
 
 _STYLE: dict[Any, Any] = {
@@ -40,6 +40,8 @@ def draw(chart: Chart, file_type: str) -> bytes:
             axes.set_title(printable(panel.title), loc="left")
             if isinstance(panel, Lines):
                 _lines(axes, panel)
+            elif isinstance(panel, Bars):
+                _bars(axes, panel)
             elif isinstance(panel, Network):
                 _network(axes, panel)
             else:
@@ -76,6 +78,18 @@ def _lines(axes: Axes, panel: Lines) -> None:
         axes.legend(*zip(*handles, strict=True), frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     elif handles:
         axes.legend(*zip(*handles, strict=True), framealpha=0.85, edgecolor="none", fontsize=8.5)
+
+
+def _bars(axes: Axes, panel: Bars) -> None:
+    places, every = range(len(panel.labels)), 1 + len(panel.labels) // 45
+    axes.bar(places, panel.values, color=["tab:red" if value < 0 else "tab:blue" for value in panel.values])
+    slant: dict[str, Any] = (
+        {"rotation": 60, "ha": "right", "rotation_mode": "anchor"} if sum(map(len, panel.labels)) > 45 else {}
+    )
+    axes.set_xticks(places[::every], list(map(printable, panel.labels))[::every], fontsize=8, **slant)
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.set(ylabel=printable(panel.y_label))
+    axes.grid(alpha=0.25, axis="y")
 
 
 def _network(axes: Axes, panel: Network) -> None:

@@ -1,7 +1,7 @@
 """Result tables."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import TYPE_CHECKING, TypeAlias, cast
@@ -20,13 +20,14 @@ Row: TypeAlias = Mapping[str, Cell]
 class Table:
     """Rows of plain values: rates are decimals, except in columns whose name ends in `_bp`.
 
-    `file_only` columns are left out of the terminal's table.
+    `file_only` columns are left out of the terminal's table. A `brief` one stands in there, unless this is asked for.
     """
 
     name: str
     columns: tuple[str, ...]
-    rows: tuple[Row, ...]
+    rows: Sequence[Row]
     file_only: tuple[str, ...] = ()
+    brief: "Table | None" = None
 
     @classmethod
     def of(cls, name: str, rows: Iterable[Row], columns: Iterable[str] = (), file_only: Iterable[str] = ()) -> "Table":

@@ -30,7 +30,7 @@ _COLUMNS_BY_UNIT = {
     YEARS: "time duration macaulay_duration effective_duration start end fixing",
     FACTOR: "discount_factor deflator",
     MONEY: "npv error market_npv option_npv european annuity notional amount present_value "
-    "lower_bound upper_bound duality_gap gap_error",
+    "lower_bound upper_bound duality_gap gap_error delta vega dv01 pnl derivative spread lowest highest",
     DECIMAL: "market_price model_price accrual alpha beta rho nu state_price std_error",
     Unit("", 1, ".4f"): "probability p_up p_middle p_down",
     PRICE: "clean_price dirty_price fair_price straight_price accrued price",

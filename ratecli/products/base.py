@@ -1,7 +1,7 @@
 """A resolved product: terms laid out on a market's dates and curves."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
 from importlib import import_module
@@ -14,7 +14,6 @@ from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import InputError, option
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
-from ratecli.market.legs import Swaps
 from ratecli.market.market import Market
 from ratecli.market.strike import Strike
 from ratecli.market.vol_quotes import check_above_shift
@@ -23,6 +22,8 @@ from ratecli.numerics.arrays import SAME_TIME, Array, Integers, floats
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType
 from ratecli.products.cash_flows import CashFlows
 from ratecli.products.contract import Contract
+from ratecli.products.flows import Flows
+from ratecli.products.linear import Linear
 from ratecli.products.terms import RateOptionTerms, Terms
 from ratecli.units import BASIS_POINTS, PERCENT, Quantity
 
@@ -37,9 +38,10 @@ class Coterminals:
     life: Spans
     strike: Strike
 
-    def swaps(self, index: Index, dates: Integers) -> Swaps:
-        ends, month_end = np.repeat(self.life.end, len(dates)), np.repeat(self.life.month_end, len(dates))
-        return Swaps.over(index, Spans(self.starts[dates], ends, month_end))
+    def spans(self, dates: Integers) -> Spans:
+        return Spans(
+            self.starts[dates], np.repeat(self.life.end, len(dates)), np.repeat(self.life.month_end, len(dates))
+        )
 
 
 class Product(ABC):
@@ -63,6 +65,13 @@ class Product(ABC):
     def sensitivities(self, npv: float, curve: Curve, at_spread: Callable[[float], float]) -> Facts:
         """Columns that take more valuations under a model. `at_spread` gives the value with a spread on the curve."""
         return {}
+
+    def linear(self) -> Linear | None:
+        """For a contract of fixed flows."""
+        if not self.contract.is_fixed_flows:
+            return None
+        flows = Flows.netted(*(part for part in self.contract.parts if isinstance(part, Flows)))
+        return Linear.fixed(flows.owner, flows.amounts * self.index.discount.discount(flows.times), flows.times)
 
     def value_on_curves(self, messages: Messages) -> float:
         """For a product without options."""
@@ -88,6 +97,10 @@ class RateOption(Product):
     def market_vols(self, market: Market, messages: Messages) -> Vols | None:
         """None where the market's quotes do not price this product."""
 
+    @abstractmethod
+    def quotes_behind(self, market: Market) -> Collection[object]:
+        """The vol quotes on which those may depend."""
+
     def given_vols(self) -> Vols | None:
         terms = self.terms
         if terms.vol is None:
@@ -95,6 +108,9 @@ class RateOption(Product):
         vol_type = NORMAL if terms.vol_type == "normal" else VolType("lognormal", terms.shift or 0.0)
         check_above_shift(self.strips, vol_type, lambda _: (f"this {terms.product}", option("shift")))
         return Vols(vol_type, np.full(len(self.strips.owner), terms.vol))
+
+    def npv_at(self, vols: Vols) -> float:
+        return float(self.strips.intrinsic()[0] + self.strips.option_time_values(vols.vol_type, vols.values)[0].sum())
 
     def value_at(self, vols: Vols) -> tuple[float, Facts]:
         time_value = float(self.strips.option_time_values(vols.vol_type, vols.values)[0].sum())

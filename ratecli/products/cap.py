@@ -1,9 +1,11 @@
 """Caps and floors."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
+import numpy as np
+
 from ratecli.errors import InputError, option
-from ratecli.market.caplet_surface import CapletSurface
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.legs import Caps
@@ -43,7 +45,7 @@ class Cap(RateOption):
         if block is None:
             return None
         check_above_shift(self.strips, block.vol_type, lambda _: (f"this {self.terms.product}", block.place))
-        surface, strike = CapletSurface(self.index, block), self.strips.strike[0]
+        surface, strike = market.caplet_surface(self.index), self.strips.strike[0]
         if self.horizon > surface.ends[-1] + 0.05:
             messages.note("the caplets past the longest quoted cap take its last caplet vols.")
         if surface.strike_range and not surface.strike_range[0] <= strike <= surface.strike_range[1]:
@@ -53,6 +55,11 @@ class Cap(RateOption):
         if self.terms.frequency not in (None, self.index.conventions.caplet_frequency):
             messages.note(f"the vols are those of {self.index.conventions.caplet_frequency} caplets, used as they are.")
         return Vols(block.vol_type, surface.vols(self._cap, self.strips.strike))
+
+    def quotes_behind(self, market: Market) -> Collection[object]:
+        surface = market.caplet_surface(self.index)
+        last = np.flatnonzero(surface.shares(self._cap).any(axis=0)).max()
+        return {quote for quote, bucket in zip(surface.quotes, surface.bucket_of, strict=True) if bucket <= last}
 
     def cash_flows(self) -> list[CashFlows]:
         leg, strips = self._cap.leg, self.strips

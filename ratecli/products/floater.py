@@ -18,6 +18,7 @@ from ratecli.products.cash_flows import CashFlows, fixing_times
 from ratecli.products.contract import Contract, coupon_flows, floating_flows
 from ratecli.products.fixed_bond import issue_time
 from ratecli.products.flows import Flows
+from ratecli.products.linear import Linear
 from ratecli.products.terms import FloaterTerms
 
 
@@ -75,6 +76,13 @@ class Floater(Product):
             periods, self._settlement, self._terms.day_count or rules.float_day_count, index.timeline
         )
         return float(100 * (rate + self._terms.spread) * passed[0])
+
+    def linear(self) -> Linear:
+        leg = self._leg
+        principal = Linear.fixed(
+            leg.periods.owner[-1:], self._terms.notional * leg.discount[-1:], leg.periods.payment[-1:]
+        )
+        return Linear.floating(leg, floats([self._terms.spread])) + principal
 
     def facts(self, npv: float, curve: Curve) -> Facts:
         terms, periods = self._terms, self._periods

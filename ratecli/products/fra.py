@@ -13,6 +13,7 @@ from ratecli.products.base import Facts, Product, moment
 from ratecli.products.cash_flows import CashFlows, floating_cash_flows
 from ratecli.products.contract import Contract
 from ratecli.products.flows import Flows
+from ratecli.products.linear import Linear
 from ratecli.products.spans import trade_span
 from ratecli.products.terms import FraTerms
 
@@ -37,6 +38,13 @@ class Fra(Product):
         paid_at = period.end if leg.first[0] < leg.last[0] else period.start
         amounts = np.append(1.0, -self._owed * index.discount.growth(period.start, paid_at))
         self.contract = Contract((Flows.of(np.append(period.start, paid_at), terms.notional * amounts),))
+
+    def linear(self) -> Linear:
+        leg, start = self._leg, self._leg.periods.start
+        value = self._notional * self.index.discount.discount(start)
+        return Linear.fixed(leg.periods.owner, value, start) + Linear(
+            leg.periods.owner, -value * self._owed, start, leg.last, leg.first
+        )
 
     def facts(self, npv: float, curve: Curve) -> Facts:
         period = self._leg.periods

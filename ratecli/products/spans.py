@@ -1,17 +1,19 @@
 """A trade's life and size, from its terms."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from typing import TypeVar
 
 import numpy as np
 
 from ratecli.dates.schedule import Spans
 from ratecli.dates.steps import Steps
-from ratecli.dates.tenor import Point, Tenor
+from ratecli.dates.tenor import ZERO, Point, Tenor
 from ratecli.errors import InputError, option
 from ratecli.market.index import Index
 from ratecli.market.legs import Leg, Swaps
-from ratecli.numerics.arrays import SAME_TIME, floats
+from ratecli.numerics.arrays import SAME_TIME, first_true, floats
 from ratecli.numerics.step_function import StepFunction
 
 _WEEK = 7.5 / 365
@@ -19,33 +21,43 @@ AnyLeg = TypeVar("AnyLeg", bound=Leg)
 
 
 def trade_span(index: Index, start: Point | None, tenor: Tenor | None, maturity: Point | None = None) -> Spans:
-    scheduler = index.scheduler
-    begins = floats([scheduler.start_of(start, option("start"))])
-    if tenor is not None and maturity is None:
-        span = scheduler.spans(begins, [tenor])
-    elif isinstance(maturity, Tenor) and tenor is None:
-        from_spot = scheduler.spans(floats([scheduler.spot]), [maturity])
-        span = replace(from_spot, start=index.timeline.adjust(begins))
-    elif maturity is not None and tenor is None:
-        span = scheduler.spans_between(begins, floats([scheduler.time_of(maturity, option("maturity"))]))
-    else:
+    return trade_spans(index, [start], [tenor], [maturity])
+
+
+def trade_spans(
+    index: Index, starts: Sequence[Point | None], tenors: Sequence[Tenor | None], maturities: Sequence[Point | None]
+) -> Spans:
+    scheduler, timeline = index.scheduler, index.timeline
+    if any((tenor is None) == (maturity is None) for tenor, maturity in zip(tenors, maturities, strict=True)):
         raise InputError(
             "the trade needs one end", "Give either --tenor, as in --tenor 10Y, or --maturity.", option("tenor")
         )
-    first, last = float(span.start[0]), float(scheduler.end_of(span)[0])
-    if last <= first + SAME_TIME:
+    begins = scheduler.starts_of(starts, option("start"))
+    # A maturity that is a tenor counts from spot.
+    lengths = [
+        tenor or (end if isinstance(end, Tenor) else ZERO) for tenor, end in zip(tenors, maturities, strict=True)
+    ]
+    spans = scheduler.spans(np.where([tenor is None for tenor in tenors], scheduler.spot, begins), lengths)
+    ends, month_end = spans.end.copy(), spans.month_end.copy()
+    if dated := {row: end for row, end in enumerate(maturities) if isinstance(end, date)}:
+        rows = list(dated)
+        between = scheduler.spans_between(begins[rows], scheduler.starts_of(list(dated.values()), option("maturity")))
+        ends[rows], month_end[rows] = between.end, between.month_end
+    spans = Spans(timeline.adjust(begins), ends, month_end)
+    first, last = spans.start, scheduler.end_of(spans)
+    if (row := first_true(last <= first + SAME_TIME)) is not None:
         raise InputError(
-            f"the trade would end on {index.timeline.describe(last)}, and starts on {index.timeline.describe(first)}",
+            f"the trade would end on {timeline.describe(last[row])}, and starts on {timeline.describe(first[row])}",
             "It must end after it starts.",
-            option("tenor" if maturity is None else "maturity"),
+            option("tenor" if maturities[row] is None else "maturity"),
         )
-    if index.timeline.advance(floats([last]), index.conventions.payment_lag)[0] <= SAME_TIME:
+    if (row := first_true(timeline.advance(last, index.conventions.payment_lag) <= SAME_TIME)) is not None:
         raise InputError(
-            f"the trade ended on {index.timeline.describe(last)}",
+            f"the trade ended on {timeline.describe(last[row])}",
             "It has no value left. Check its dates.",
             option("start"),
         )
-    return span
+    return spans
 
 
 def sized(leg: AnyLeg, notional: float | Steps, index: Index) -> AnyLeg:

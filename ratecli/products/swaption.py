@@ -1,5 +1,6 @@
 """The right to enter a swap."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +10,7 @@ from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.legs import Swaptions
 from ratecli.market.market import Market
-from ratecli.market.smile import Smiles
 from ratecli.market.strike import Strike
-from ratecli.market.swaption_surface import SwaptionSurface
 from ratecli.market.vol_quotes import check_above_shift
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import floats
@@ -82,18 +81,17 @@ class Swaption(RateOption):
         # No quote is for an amortising swap.
         if block is None or np.ptp(self._swaps.fixed.notional):
             return None
-        surface = SwaptionSurface(self.index, block)
-        check_above_shift(self.strips, surface.vol_type, lambda _: ("this swaption", block.place))
-        if not surface.at_the_money.covers(self._expiry, terms.tenor.years):
+        check_above_shift(self.strips, block.vol_type, lambda _: ("this swaption", block.place))
+        smiles, tenor = market.smiles(self.index, terms.beta, terms.shift), terms.tenor.years
+        if not smiles.surface.matrix.covers(self._expiry, tenor):
             messages.note("the swaption lies outside the vol matrix, and takes the vol at its edge.")
-        vol = surface.at_the_money.at(self._expiry, terms.tenor.years)
-        if self.strips.strike[0] != self.strips.forward[0]:
-            smiles = Smiles(self.index, block, terms.beta, terms.shift, messages)
-            if smiles.cells:
-                vol = smiles.vol(self.strips, terms.tenor)
-            else:
-                messages.note(f"the market has no smile, so the at-the-money {block.vol_type.kind} vol is used.")
-        return Vols(surface.vol_type, floats([vol]))
+        vols = smiles.vols(self.strips, floats([tenor]), messages)
+        if offset := float(self.strips.strike[0] - self.strips.forward[0]):
+            messages.note(smiles.source(self._expiry, tenor, offset))
+        return Vols(block.vol_type, vols)
+
+    def quotes_behind(self, market: Market) -> Collection[object]:
+        return market.smiles(self.index).quotes_behind(floats([self._expiry]), floats([self.terms.tenor.years]))
 
     def facts(self, npv: float, curve: Curve) -> Facts:
         periods = self._swaps.fixed.periods

@@ -28,12 +28,12 @@ def approximation_check(fitted: Calibration, messages: Messages) -> tuple[Row, l
         np.where(seen, errors, 0.0) * 1e4,
     )
     rms, noise = (float(np.sqrt((each**2).sum() / max(seen.sum(), 1))) for each in (gaps, errors))
-    worst = int(np.argmax(np.abs(gaps) - 3 * errors))
+    worst = int(np.argmax(np.abs(gaps)))
     text = (
         f"the fit rests on an approximation, whose vols are {rms:.2f}bp rms from Monte Carlo's (which have a "
-        f"standard error of {noise:.2f}bp), and at {target.labels[worst]} {gaps[worst]:+.2f}bp."
+        f"standard error of {noise:.2f}bp), and most at {target.labels[worst]}, by {gaps[worst]:+.2f}bp."
     )
-    if abs(gaps[worst]) - 3 * errors[worst] > _WIDE_BP:
+    if (np.abs(gaps) - 3 * errors).max() > _WIDE_BP:
         messages.warn(f"{text} Prices come from Monte Carlo, so they miss the quotes by that too. Fit shorter terms.")
     else:
         messages.note(text)

@@ -8,6 +8,7 @@ import numpy as np
 from ratecli.engines.analytic import closed_form, has_closed_form
 from ratecli.engines.base import Engine, Settings
 from ratecli.engines.early_exercise import Boundary, Exercise
+from ratecli.market.legs import Swaps
 from ratecli.models.base import Model
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.models.gaussian.core import GaussianModel
@@ -78,7 +79,7 @@ def _boundary(product: Product, date: int, boundary: Boundary | None) -> Row:
 
     par_rate = None
     if into.starts[date] < index.scheduler.end_of(into.life)[0] - 0.01:
-        swap = into.swaps(index, np.array([date]))
+        swap = Swaps.over(index, into.spans(np.array([date])))
         annuity = worth(coupon_flows(swap.fixed, floats([1.0]), index.discount))
         par_rate = sum(map(worth, floating_flows(swap.floating, index.discount))) / annuity
     return {"boundary": par_rate, "boundary_short_rate": boundary.short_rate}

@@ -1,10 +1,17 @@
 """Calibrating the parameters that a user left out, and saying so."""
 
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import cast
+
 from ratecli.calibration.choices import Controls, Selection
 from ratecli.calibration.fit import Calibration, fit
-from ratecli.calibration.selection import default_target, select_target, with_steps
+from ratecli.calibration.problem import Problem
+from ratecli.calibration.recipe import Recipe, Stage
+from ratecli.calibration.selection import default_target, quotes_of, select_target, with_steps
 from ratecli.calibration.targets import Target
-from ratecli.calibration.trade_target import coterminal_target
+from ratecli.calibration.trade_target import OwnSwaptions
 from ratecli.errors import RatecliError
 from ratecli.market.index import Index
 from ratecli.market.market import Market
@@ -17,26 +24,59 @@ from ratecli.numerics.arrays import floats
 from ratecli.products.base import Product
 
 _MOST_SHOWN = 6
+_MOST_KEPT = 200
 
 
-def calibrated(
-    form: Form, given: Values, market: Market, index: Index, product: Product | None, messages: Messages
-) -> Model:
-    try:
-        block = market.swaption_vols(index)
+class Calibrator:
+    """Each fit is made once, and serves every trade that needs the same."""
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+        self._done: dict[Hashable, _Fitted | RatecliError] = {}
+
+    def calibrated(
+        self, form: Form, given: Values, index: Index, product: Product | None, messages: Messages
+    ) -> tuple[Model, Recipe]:
         steps_sigma = form.name == DEFAULT_MODEL and not any(name.startswith("sigma") for name in given)
-        own = coterminal_target(product, block, messages) if product and block and steps_sigma else None
-        if own is None:
-            return _remembering(_to_the_market(form, given, market, index, product, messages), market)
-        if "kappa" not in form.step_times and "kappa" not in given:
-            given = {"kappa": _to_the_market(form, given, market, index, product, messages, "kappa").values["kappa"]}
-        return _fitted(form.with_steps("sigma", own[1]), given, index, own[0], "the trade's own ", messages).model
-    except RatecliError as error:
-        raise type(error)(
-            f"{form.name} must be calibrated first, but {error.problem}",
-            error.remedy.replace("--fix", "--param"),
-            error.place,
-        ) from None
+        own = OwnSwaptions.of(product) if product and steps_sigma and self._market.swaption_vols(index) else None
+        fits, held = [], given
+        try:
+            if own is None or ("kappa" not in form.step_times and "kappa" not in given):
+                only = "kappa" if own else None
+                has_options = not (product and product.contract.is_fixed_flows)
+                work = partial(_to_the_market, form, given, self._market, index, has_options, only)
+                fits.append(self._once((form.name, index.name, *given.items(), has_options, only), work, messages))
+                held = {"kappa": fits[0].fit.values["kappa"]} if own else held
+            if own:
+                work = partial(_to_its_own, form.with_steps("sigma", own.steps), held, self._market, index, own)
+                fits.append(self._once((own.key, index.name, *held.items()), work, messages))
+        except RatecliError as error:
+            problem = f"{form.name} must be calibrated first, but {error.problem}"
+            raise type(error)(problem, error.remedy.replace("--fix", "--param"), error.place) from None
+        last, stages = fits[-1].fit, tuple(stage for each in fits for stage in each.stages)
+        return _remembering(last, self._market), Recipe(last.form, given, last.values, stages)
+
+    def _once(self, key: Hashable, work: "Callable[[], _Fitted]", messages: Messages) -> "_Fitted":
+        if (found := self._done.pop(key, None)) is None:
+            try:
+                found = work()
+            except RatecliError as error:
+                found = error
+        # The latest to be used comes last, and the oldest goes.
+        self._done[key] = found
+        if len(self._done) > _MOST_KEPT:
+            del self._done[next(iter(self._done))]
+        if isinstance(found, RatecliError):
+            raise found
+        messages.extend(found.messages)
+        return found
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    fit: Calibration
+    stages: list[Stage]
+    messages: Messages
 
 
 def _remembering(fitted: Calibration, market: Market) -> Model:
@@ -51,24 +91,43 @@ def _remembering(fitted: Calibration, market: Market) -> Model:
 
 
 def _to_the_market(
-    form: Form,
-    given: Values,
-    market: Market,
-    index: Index,
-    product: Product | None,
-    messages: Messages,
-    only: str | None = None,
-) -> Calibration:
-    to = default_target(form.model_type, market, Selection(), index.name)
+    form: Form, given: Values, market: Market, index: Index, has_options: bool, only: str | None
+) -> _Fitted:
+    to, messages = default_target(form.model_type, market, Selection(), index.name), Messages()
     target = select_target(to, market, index, Selection(), messages)
     vols = [p.name for p in form.parameters if p.is_vol and p.default is None and p.name not in given]
     fitted = _fitted(with_steps(form, (), target, index, bool(vols)), given, index, target, "", messages, only)
-    if to == "curve" and vols and not (product and product.contract.is_fixed_flows):
+    if to == "curve" and vols and has_options:
         messages.warn(
             f"{' and '.join(vols)} came from the curve's shape alone, and may be far from what options trade at. "
             f"Give it with --param, or use `ratecli calibrate {form.name} --to swaptions`."
         )
-    return fitted
+
+    def stage(problem: Problem) -> Stage:
+        def target_in(moved: Market) -> Target:
+            whole = select_target(to, moved, moved.indexes[index.name], Selection(), Messages())
+            return whole if problem is fitted.problems[0] else cast(tuple[Target, object], whole.anchor())[0]
+
+        exports = tuple(unknown.name for unknown in problem.unknowns if only in (None, unknown.name))
+        values = {**fitted.values, **problem.held}
+        return Stage(
+            problem,
+            values,
+            exports,
+            target_in,
+            lambda moved: target_in(moved).normal_vols,
+            partial(quotes_of, to, index),
+        )
+
+    return _Fitted(fitted, list(map(stage, fitted.problems)), messages)
+
+
+def _to_its_own(form: Form, given: Values, market: Market, index: Index, own: OwnSwaptions) -> _Fitted:
+    messages = Messages()
+    fitted = _fitted(form, given, index, own.target(market, messages), "the trade's own ", messages)
+    exports = tuple(unknown.name for unknown in fitted.problems[0].unknowns)
+    stage = Stage(fitted.problems[0], fitted.values, exports, own.target, own.normal_vols, own.quotes_behind)
+    return _Fitted(fitted, [stage], messages)
 
 
 def _fitted(

@@ -1,7 +1,10 @@
 """Arriving at a model to use: the parameters that are given, and a calibration for the rest."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
+from ratecli.calibration.recipe import Recipe
 from ratecli.dates.conventions import Conventions
 from ratecli.dates.schedule import Scheduler
 from ratecli.dates.timeline import timeline_for
@@ -9,6 +12,7 @@ from ratecli.errors import InputError, option
 from ratecli.inputs.market_file import MarketFile
 from ratecli.inputs.parameters import Assignments, ModelSpec, read_values
 from ratecli.market.index import Index
+from ratecli.market.market import Market
 from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
 from ratecli.models.form import Form
@@ -16,6 +20,9 @@ from ratecli.models.registry import DEFAULT_MODEL, model_class
 from ratecli.outputs.tables import Row
 from ratecli.products.base import Product
 from ratecli.workflows.curve_gap import curve_gap
+
+if TYPE_CHECKING:
+    from ratecli.workflows.missing_parameters import Calibrator
 
 
 def model_spec(file: MarketFile | None, name: str | None, param: Assignments, messages: Messages) -> ModelSpec:
@@ -54,6 +61,7 @@ class Chosen:
     model: Model
     index: Index
     columns: Row
+    recipe: Recipe
 
 
 def without_market(spec: ModelSpec, file: MarketFile | None, example: str, messages: Messages) -> Chosen:
@@ -71,22 +79,39 @@ def without_market(spec: ModelSpec, file: MarketFile | None, example: str, messa
             f"Name a market, or add, for example, {options}.",
         )
     model = _announced(form.build(values), form.flatten(spec.given), messages)
-    return Chosen(model, Index(name, scheduler, model.curve, model.curve, name), {})
+    return Chosen(
+        model,
+        Index(name, scheduler, model.curve, model.curve, name),
+        {},
+        Recipe(form, form.flatten(spec.given), values),
+    )
 
 
-def on_market(spec: ModelSpec, file: MarketFile, index: Index, product: Product | None, messages: Messages) -> Chosen:
-    # A trade's own frequency is not that of the quotes, nor of the model's rates.
-    index = file.market.indexes[index.name]
-    form = Form.of(spec.model_type, spec.given, index.scheduler)
-    given = form.flatten(spec.given)
-    if len(values := form.with_defaults(given)) == len(form.parameters):
-        model = form.build(values, index)
-    else:
+class ModelMaker:
+    """Models on one market, which share their calibrations."""
+
+    def __init__(self, market: Market) -> None:
+        self._market = market
+
+    @cached_property
+    def _calibrator(self) -> "Calibrator":
         # SciPy's optimisers take longer to load than most prices take to compute.
-        from ratecli.workflows.missing_parameters import calibrated
+        from ratecli.workflows.missing_parameters import Calibrator
 
-        model = calibrated(form, given, file.market, index, product, messages)
-    return Chosen(_announced(model, given, messages), index, curve_gap(model, file.market, index, messages))
+        return Calibrator(self._market)
+
+    def chosen(self, spec: ModelSpec, index: Index, product: Product | None, messages: Messages) -> Chosen:
+        # A trade's own frequency is not that of the quotes, nor of the model's rates.
+        index = self._market.indexes[index.name]
+        form = Form.of(spec.model_type, spec.given, index.scheduler)
+        given = form.flatten(spec.given)
+        if len(values := form.with_defaults(given)) == len(form.parameters):
+            model, recipe = form.build(values, index), Recipe(form, given, values)
+        else:
+            model, recipe = self._calibrator.calibrated(form, given, index, product, messages)
+        return Chosen(
+            _announced(model, given, messages), index, curve_gap(model, self._market, index, messages), recipe
+        )
 
 
 def choose_model(
@@ -101,4 +126,4 @@ def choose_model(
         return without_market(spec, file, example, messages)
     if name is None and file.model is None:
         messages.note(f"no model is named, so {spec.model_type.name} is used.")
-    return on_market(spec, file, file.market.index(curve, for_options=True), None, messages)
+    return ModelMaker(file.market).chosen(spec, file.market.index(curve, for_options=True), None, messages)

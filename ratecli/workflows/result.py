@@ -6,7 +6,7 @@ from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec
 
-from ratecli.errors import InputError, NumericalError, RatecliWarning
+from ratecli.errors import InputError, RatecliWarning, failed_numerics
 from ratecli.messages import Message
 from ratecli.outputs.charts import Chart
 from ratecli.outputs.streams import Stream
@@ -23,7 +23,8 @@ class Result(Mapping[str, Table]):
     """Tables by name, the main one first, with the notes and warnings that go with them.
 
     Tables `on_request` are made only when asked for by name. `document` makes the market file that the
-    result amounts to, if it does, and `inputs` are the files that were read.
+    result amounts to, if it does, and `inputs` are the files that were read. `failures` counts the trades of a
+    book that could not be priced.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Result(Mapping[str, Table]):
         document: Callable[[], Mapping[str, object]] | None = None,
         chart: Callable[[], Chart] | None = None,
         inputs: Iterable[Path] = (),
+        failures: int = 0,
     ) -> None:
         self._tables = {table.name: table for table in tables}
         self.messages = tuple(messages)
@@ -44,6 +46,7 @@ class Result(Mapping[str, Table]):
         self.document = document
         self.chart = chart
         self.inputs = tuple(inputs)
+        self.failures = failures
 
     def __getitem__(self, name: str) -> Table:
         if name in self.on_request:
@@ -62,7 +65,12 @@ class Result(Mapping[str, Table]):
         return len(self._tables)
 
     def __repr__(self) -> str:
-        return "\n".join([render(self.values()), *map(str, self.messages)])
+        return "\n".join([render(self.briefly()), *map(str, self.messages)])
+
+    def briefly(self) -> list[Table]:
+        """What a screen shows unless a table is asked for."""
+        main, *others = (table.brief or table for table in self.values())
+        return [main, *(table for table in others if table.rows)]
 
     @property
     def notes(self) -> list[str]:
@@ -94,7 +102,7 @@ def workflow(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
             with np.errstate(all="ignore"):
                 result = function(*args, **kwargs)
         except ArithmeticError as error:
-            raise NumericalError(f"the numerics failed ({error})", "Check the inputs for extreme values.") from error
+            raise failed_numerics(error) from error
         for text in result.warnings:
             warnings.warn(text, RatecliWarning, stacklevel=2)
         return result

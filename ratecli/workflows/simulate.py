@@ -26,7 +26,8 @@ from ratecli.workflows.result import Result, workflow
 
 EXAMPLE = "ratecli simulate example:sofr --horizon 10Y --step 1Y"
 _PATHS = 10_000
-_RUNAWAY = 1.0
+# A mean rate this far above its median, and twice as high, comes from a few wild paths.
+_RUNAWAY = 0.05
 # With sixteen streams, chance alone goes this far once in ten thousand tries.
 _MOST_STANDARD_ERRORS = 5.3
 
@@ -61,12 +62,10 @@ def simulate(
     statistics = scenarios.statistics()
     if statistics.counted < count:
         messages.note(f"the percentiles are those of the first {statistics.counted:,} paths; the means are of all.")
-    highest = np.delete(statistics.percentiles[-1], DEFLATOR, axis=0).max(axis=0)
-    if (late := first_true(highest > max(_RUNAWAY, 10 * highest[0]))) is not None:
+    means, medians = (np.delete(each, DEFLATOR, axis=0) for each in (statistics.mean, statistics.percentiles[2]))
+    if (late := first_true((means - medians - np.maximum(_RUNAWAY, np.abs(medians))).max(axis=0) > 0)) is not None:
         cure = chosen.model.cure if isinstance(chosen.model, ForwardModel) else "Check the model's vols."
-        messages.warn(
-            f"rates run away: by {times[late]:g} years they pass {highest[late]:.0%} on one path in twenty. {cure}"
-        )
+        messages.warn(f"rates run away on some paths: by {times[late]:g} years those decide the means. {cure}")
     bonds = chosen.model.curve.discount(times)
     tables = [_summary(times, statistics, bonds, messages)]
     if lengths:

@@ -14,6 +14,7 @@ from ratecli.market.index import Index
 from ratecli.market.smile import Smiles
 from ratecli.market.strike import ATM
 from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, VolBlock, check_above_shift, quoted_swaptions
+from ratecli.messages import Messages
 from ratecli.numerics.arrays import SAME_TIME, Array, Mask, first_true, floats, sum_by
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType
 from ratecli.outputs.tables import Row, Table
@@ -93,8 +94,9 @@ def vols(
         tables += _cap_tables(index, caps, conversion(caps.vol_type, "cap"))
     if swaptions:
         convert = conversion(swaptions.vol_type, "swaption")
-        smiles = Smiles(index, swaptions, beta_share, shift_rate, messages)
-        tables += [_swaption_table(index, swaptions, convert), *_smile_tables(index, smiles, convert)]
+        smiles = Smiles(index, swaptions, beta_share, shift_rate)
+        smiles.warn_of_lone_quotes(messages)
+        tables += [_swaption_table(index, swaptions, convert), *_smile_tables(index, smiles, convert, messages)]
     if beta is not None and not (smiles and smiles.cells):
         messages.note("the market has no smile, so --beta has no effect.")
     return Result(tables, messages, chart=partial(vol_chart, index.name, tables), inputs=file.paths)
@@ -174,12 +176,17 @@ def _swaption_table(index: Index, block: VolBlock[SwaptionQuote], convert: _Conv
     return Table.of("swaptions", rows, file_only=_TYPE_COLUMNS)
 
 
-def _smile_tables(index: Index, smiles: Smiles, convert: _Conversion) -> list[Table]:
+def _smile_tables(index: Index, smiles: Smiles, convert: _Conversion, messages: Messages) -> list[Table]:
     sabr: list[Row] = []
     points: list[Row] = []
-    for fit in map(smiles.fitted, range(len(smiles.cells))):
-        smile, quotes = fit.smile, [*fit.quotes, replace(fit.quotes[0], strike=ATM, vol=fit.smile.at_the_money)]
-        parameters = {"alpha": smile.alpha, "beta": smile.beta, "rho": smile.rho, "nu": smile.nu}
+    for fit in (smiles.fitted(cell, messages) for cell in range(len(smiles.cells))):
+        smile, quotes = fit.smile, [*fit.quotes, replace(fit.quotes[0], strike=ATM, vol=float(fit.smile.at_the_money))]
+        parameters = {
+            "alpha": float(smile.alpha) or None,
+            "beta": smile.beta,
+            "rho": float(smile.rho),
+            "nu": float(smile.nu),
+        }
         sabr.append({**_cell(quotes[0]), **parameters, "rms_bp": fit.rms * 1e4, "shift": smile.shift})
         quotes.sort(key=lambda quote: quote.strike.value)
         strips = quoted_swaptions(index, quotes, convert.source)[1]

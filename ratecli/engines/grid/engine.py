@@ -1,7 +1,8 @@
 """The grid engine: convolution for Gaussian models, and finite differences for others."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import partial
+from typing import cast
 
 from ratecli.engines.base import Engine, Settings, Valuation
 from ratecli.engines.early_exercise import can_roll_back, in_the_limit, split
@@ -9,6 +10,7 @@ from ratecli.engines.grid.rollback import Rollback
 from ratecli.models.base import Model
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.models.gaussian.core import GaussianModel
+from ratecli.numerics.arrays import Array
 from ratecli.products.contract import CompoundedMargined, Contract
 from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights, VolCoupons
@@ -49,6 +51,19 @@ class Grid(Engine):
             )
         return total
 
+    def values_on_curves(self, cases: Sequence[tuple[Model, Contract]], settings: Settings) -> Array:
+        model, rights = cases[0][0], cases[0][1].rights
+        if (
+            not (isinstance(model, GaussianModel) and model.factors == 1 and rights)
+            or rights.ranges
+            or rights.continuous
+        ):
+            return super().values_on_curves(cases, settings)
+        # The state does not depend on the curve, so one rollback carries every case.
+        every = [(each.curve, cast(Rights, contract.rights)) for each, contract in cases]
+        values = Rollback(model, rights).values_on(every, REFINEMENTS[1][settings.level or 1])
+        return values + [contract.value_of_flows(each.curve) for each, contract in cases]
+
 
 def _by_convolution(model: GaussianModel, contract: Contract, settings: Settings, accuracy: float) -> Valuation:
     total, all_rights = split(model, contract)
@@ -62,6 +77,8 @@ def _by_convolution(model: GaussianModel, contract: Contract, settings: Settings
 def _refined(model: GaussianModel, tolerance: float, settings: Settings, rights: Rights) -> Valuation:
     rollback, refinements = Rollback(model, rights), REFINEMENTS[model.factors]
     first = settings.level or 1
+    if settings.for_slopes:
+        return Valuation(rollback.value(refinements[first]), level=first)
     finer = rollback.value(refinements[first - 1])
     for level in range(first, len(refinements)):
         coarser, finer = finer, rollback.value(refinements[level])

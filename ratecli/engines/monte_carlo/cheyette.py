@@ -108,6 +108,9 @@ class _CheyettePaths(Paths):
             logs - np.einsum("ni,nip->np", loadings, self.xs[steps]) - np.einsum("ni,nip->np", squares, ys[steps])
         )
 
+    def ran_away(self, time: float) -> None:
+        raise self.model.explosion(time)
+
     def state(self, step: int) -> Array:
         """Squeezed, so that a few wild paths do not decide a regression."""
         rates = np.arctan(4 * self.model.to_benchmarks @ self.xs[step])

@@ -106,6 +106,9 @@ class _CurvePaths(Paths):
         now = times[:1] if len(times) and (times == times[0]).all() else times
         return self._log_deflated(times, maturities) - self._log_deflated(now, now)
 
+    def ran_away(self, time: float) -> None:
+        raise self.sampler.model.explosion(time)
+
     def state(self, step: int) -> Array:
         """The zero rates of the next bucket, of a third of what is left, and of all of it."""
         time, edges = self.times[step], self.sampler.edges

@@ -34,6 +34,7 @@ _AMERICAN_STEPS = 32
 class MonteCarlo(Engine):
     name = "monte-carlo"
     heeds = ("paths", "seed")
+    is_smooth = False
 
     def handles(self, model: Model, parts: Collection[type]) -> bool:
         return can_simulate(model)
@@ -75,7 +76,7 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
         sampler, refinement, bias = sampler_for(model, needs, settings.refinement), settings.refinement, 0.0
     else:
         sampler, refinement, bias = settled_sampler(model, needs, europeans, _STEP_BIAS * accuracy, settings.seed)
-    policies = _policies(exercising, sampler, settings.seed) if exercising else []
+    policies = _policies(exercising, sampler, settings) if exercising else []
 
     def values(shocks: Array) -> Array:
         """Under the policy, and under a cruder one."""
@@ -117,13 +118,14 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
     return found
 
 
-def _policies(exercising: Exercising, sampler: Sampler, seed: int) -> list[Policy]:
+def _policies(exercising: Exercising, sampler: Sampler, settings: Settings) -> list[Policy]:
     stored, work = (
         len(exercising.rights.times) * (2 * sampler.drivers + 2),
         len(sampler.times) * sampler.drivers + sampler.work,
     )
     count = 2 ** max(int(np.log2(min(_TRAINING_PATHS, _TRAINING_NUMBERS / stored, _TRAINING_WORK / work))), 10)
-    blocks = Normals(sampler, (seed, STREAMS)).blocks(count)
+    count = max(count // 4, 2**10) if settings.for_slopes else count
+    blocks = Normals(sampler, (settings.seed, STREAMS)).blocks(count)
 
     def outlooks() -> Iterator[Outlook]:
         done = 0
@@ -133,4 +135,7 @@ def _policies(exercising: Exercising, sampler: Sampler, seed: int) -> list[Polic
             yield exercising.outlook(sampler.paths(shocks), shocks)
 
     training = Outlook.joined(outlooks())
-    return [Policy(exercising, training, _JOINTS), Policy(exercising, training.first(count // 2), 2 * _JOINTS // 3)]
+    policy = Policy(exercising, training, _JOINTS)
+    return (
+        [policy] if settings.for_slopes else [policy, Policy(exercising, training.first(count // 2), 2 * _JOINTS // 3)]
+    )

@@ -1,14 +1,16 @@
 """Steps of the LIBOR market model in the spot measure: on the logs, with the drift predicted and then corrected."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ratecli.engines.monte_carlo.curves import CurveSampler
-from ratecli.engines.monte_carlo.paths import Needs
+from ratecli.engines.monte_carlo.paths import Needs, distinct_times
 from ratecli.models.forward.lmm import LiborMarketModel, Rates
-from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.numerics.quadrature import gauss_legendre
 
-_LONGEST_STEP = 0.28
+_LONGEST_STEP, _STEPS_WITHIN = 0.28, 6
 # Lognormal rates reach any size on a rare path, and rightly so. Only overflow is an explosion.
 _LARGEST_LOG = 600.0
 
@@ -18,6 +20,10 @@ class LmmSampler(CurveSampler):
 
     def __init__(self, model: LiborMarketModel, needs: Needs, refinement: int) -> None:
         rates = Rates.up_to(model.index, needs.horizon)
+        if np.isfinite(needs.longest) and np.abs(needs.times[:, None] - rates.edges).min(axis=1).max() > SAME_TIME:
+            # One step gives a whole period's compounded rate its variance, but not that of a part of one.
+            ends = distinct_times(needs.times)
+            needs = replace(needs, times=np.linspace(ends[:-1], ends[1:], _STEPS_WITHIN + 1).ravel())
         super().__init__(model, needs, rates.edges, _LONGEST_STEP, refinement)
         self.highest_rate = _LARGEST_LOG / self.widths.max()
         self._loadings = model.loadings(rates, needs.horizon)

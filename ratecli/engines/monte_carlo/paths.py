@@ -46,6 +46,9 @@ class Paths(ABC):
     def short_rates(self, times: Array) -> Array:
         """(times, paths)"""
 
+    def ran_away(self, time: float) -> None:  # noqa: B027
+        """Told that a rate which nothing discounts has hit its cap. Raises an error if that is no rare tail."""
+
     def worth(self, time: float, maturities: Array, amounts: Array) -> Array:
         """The value at `time` of later fixed flows."""
         return amounts @ np.exp(self.log_bonds(np.full(len(maturities), time), maturities))

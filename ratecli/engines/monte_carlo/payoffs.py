@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ratecli.engines.base import capped_growth
+from ratecli.engines.base import LARGEST_GROWTH, capped_growth
 from ratecli.engines.monte_carlo.paths import Needs, Paths
 from ratecli.numerics.arrays import Array, floats, row_starts
 from ratecli.products.contract import (
@@ -86,6 +86,8 @@ def payoff(part: Part, paths: Paths) -> Array:
                 if isinstance(part, CompoundedMargined)
                 else _deflated_bonds(paths, np.full(2, part.fixing), ends)
             )
+            if not (bonds[0] < LARGEST_GROWTH * bonds[1]).all():
+                paths.ran_away(part.fixing)
             return floats(part.constant + part.scale * capped_growth(*bonds))
         case VolCoupons():
             starts, ends = (_deflated_bonds(paths, part.fixing, each) for each in (part.start, part.end))

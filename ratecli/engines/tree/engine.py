@@ -36,6 +36,7 @@ _AMERICAN_STEPS = 64
 class Tree(Engine):
     name = "tree"
     heeds = ("step",)
+    is_smooth = False
 
     def handles(self, model: Model, parts: Collection[type]) -> bool:
         return (

@@ -15,15 +15,15 @@ _SPACES = ("  ", " ")
 _SAMPLE = 4_000
 
 
-def read_delimited(text: str, source: str) -> Grid:
+def read_delimited(text: str, source: str, delimiter: str | None = None) -> Grid:
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = declared[1], text[declared.end() - 1 :]
-    else:
+    elif delimiter is None:
         scores = {each: _score(text[:_SAMPLE], each) for each in _DELIMITERS}
         spaces = (each for each in _SPACES if _score(text[:_SAMPLE], each))
         delimiter = max(scores, key=scores.__getitem__) if any(scores.values()) else next(spaces, ",")
     try:
-        return Grid.of(source, _rows(text, delimiter, source), delimiter=delimiter)
+        return Grid.of(source, _rows(text, delimiter or ",", source), delimiter=delimiter)
     except csv.Error as error:
         raise InputError(f"this is not valid CSV: {error}", "Check the quotation marks.", Place(source)) from None
 

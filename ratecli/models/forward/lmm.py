@@ -24,7 +24,7 @@ _MOST_FACTORS = 400
 
 @dataclass(frozen=True)
 class Rates:
-    """The periods between `edges`, from today. One from today to spot has no caplet, and is not `alive`."""
+    """The periods between `edges`, from today. No term rate runs from today to spot, so that one is not `alive`."""
 
     edges: Array
     fixing: Array
@@ -44,7 +44,7 @@ class Rates:
         accrual = np.maximum(index.timeline.year_fraction(rules.float_day_count, starts, ends), 1e-4)
         forward = (index.projection.growth(starts, ends) - 1) / accrual
         fixing = starts if rules.overnight else scheduler.fixing(starts)
-        return cls(edges, fixing, accrual, forward, floats(starts >= scheduler.spot))
+        return cls(edges, fixing, accrual, forward, floats(rules.overnight | (starts >= scheduler.spot)))
 
     @property
     def middles(self) -> Array:

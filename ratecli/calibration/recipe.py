@@ -1,0 +1,38 @@
+"""How a model's parameters came about, so that they can follow a market that moves."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+
+from ratecli.calibration.problem import Problem
+from ratecli.calibration.targets import Target
+from ratecli.market.market import Market
+from ratecli.models.base import Values
+from ratecli.models.form import Form
+from ratecli.numerics.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """One fit, of which the parameters named in `exports` are kept.
+
+    `target_in` and `normal_vols_in` give its quotes in another market, and `quotes` are the vol quotes behind them.
+    `memo` holds what risk has worked out, for the other trades that share this fit.
+    """
+
+    problem: Problem
+    values: Values
+    exports: tuple[str, ...]
+    target_in: Callable[[Market], Target]
+    normal_vols_in: Callable[[Market], Array]
+    quotes: Callable[[Market], Collection[object]]
+    memo: dict[object, object] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`values` are all the parameters: those `given`, the defaults, and what the stages export."""
+
+    form: Form
+    given: Mapping[str, float]
+    values: Values
+    stages: tuple[Stage, ...] = ()

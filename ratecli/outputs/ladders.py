@@ -1,0 +1,43 @@
+"""The rows of a table with a number for every trade and quote. There may be millions, so each is made when read."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, overload
+
+from ratecli.outputs.tables import Row, Table, overflow
+
+if TYPE_CHECKING:
+    from ratecli.numerics.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder(Sequence[Row]):
+    """Each of `heads` has one of `values`, with a number for each of `rungs`."""
+
+    heads: Sequence[Row]
+    rungs: Sequence[Row]
+    column: str
+    values: Sequence["Array"]
+
+    def table(self, name: str, columns: Sequence[str], file_only: Sequence[str] = ()) -> Table:
+        if not all(abs(each.sum()) < float("inf") for each in self.values):
+            raise overflow(name, f"`{self.column}`")
+        return Table(name, (*columns, self.column), self, tuple(file_only))
+
+    def __len__(self) -> int:
+        return len(self.heads) * len(self.rungs)
+
+    def __iter__(self) -> Iterator[Row]:
+        for head, values in zip(self.heads, self.values, strict=True):
+            for rung, value in zip(self.rungs, values.tolist(), strict=True):
+                yield {**head, **rung, self.column: value}
+
+    @overload
+    def __getitem__(self, position: int) -> Row: ...
+    @overload
+    def __getitem__(self, position: slice) -> Sequence[Row]: ...
+    def __getitem__(self, position: int | slice) -> Row | Sequence[Row]:
+        if isinstance(position, slice):
+            return [self[each] for each in range(len(self))[position]]
+        head, rung = divmod(range(len(self))[position], len(self.rungs))
+        return {**self.heads[head], **self.rungs[rung], self.column: float(self.values[head][rung])}

@@ -1,0 +1,1 @@
+"""Sensitivities to quotes and parameters, and scenarios."""

@@ -1,0 +1,174 @@
+"""A trade's risk: its slopes to every quote and given parameter, its gamma, and its gains in the scenarios."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
+
+import numpy as np
+
+from ratecli.errors import RatecliError
+from ratecli.market.index import Index
+from ratecli.market.market import Market
+from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.option_formulas import NORMAL
+from ratecli.products.base import RateOption, Vols
+from ratecli.products.linear import Linear
+from ratecli.risk.curve_quotes import BASIS_POINT
+from ratecli.risk.methods import AtVols, Method, OnCurves, UnderModel
+from ratecli.risk.moves import Moves
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """In basis points for a quote and for gamma, and in resolutions for a parameter."""
+
+    quote: float
+    gamma: float
+    parameter: float
+    is_central: bool
+
+
+# Monte Carlo and trees move in tiny jumps, which only a wide step averages out.
+_SMOOTH, _ROUGH = _Steps(0.05, 2.0, 5e-3, False), _Steps(3.0, 10.0, 0.2, True)
+_NUMBERS = "delta", "gamma", "vega", "own_vega", "gains"
+
+
+@dataclass(frozen=True, slots=True)
+class Risk:
+    """Slopes are per basis point. `vega` is by the market's vol quotes, if any matter; `own_vega` is to a given vol.
+
+    A parameter at the edge of its domain has no derivative.
+    """
+
+    delta: Array | None = None
+    gamma: float | None = None
+    vega: Array | None = None
+    own_vega: float | None = None
+    parameters: dict[str, float | None] = field(default_factory=dict)
+    gains: Array | None = None
+    model: str = ""
+
+    @property
+    def dv01(self) -> float | None:
+        return None if self.delta is None else float(self.delta.sum())
+
+    @property
+    def total_vega(self) -> float:
+        return (0.0 if self.vega is None else float(self.vega.sum())) + (self.own_vega or 0.0)
+
+    @classmethod
+    def total(cls, risks: Sequence["Risk"]) -> "Risk":
+        """Parameters are summed by name where all the trades that have any have the same."""
+        numbers = {name: [each for risk in risks if (each := getattr(risk, name)) is not None] for name in _NUMBERS}
+        given = [risk.parameters for risk in risks if risk.parameters]
+        names = given[0] if len({(risk.model, *risk.parameters) for risk in risks if risk.parameters}) == 1 else {}
+        parameters = {
+            name: None if slope is None else sum(each[name] or 0.0 for each in given) for name, slope in names.items()
+        }
+        sums: dict[str, Any] = {name: sum(each) for name, each in numbers.items() if each}
+        return cls(**sums, parameters=parameters)
+
+    def scaled(self, sign: float) -> "Risk":
+        numbers = {name: getattr(self, name) for name in _NUMBERS}
+        parameters = {name: slope and sign * slope for name, slope in self.parameters.items()}
+        return replace(
+            self,
+            **{name: sign * each + 0.0 for name, each in numbers.items() if each is not None},
+            parameters=parameters,
+        )
+
+
+def linear_risks(payments: Linear, index: Index, moves: Moves, with_slopes: bool) -> list[Risk]:
+    def gains(market: Market) -> Array:
+        return payments.gains(index, market.indexes[index.name])
+
+    rows = int(payments.owner.max()) + 1
+    scenarios = floats([gains(moves.scenario(each)) for each in moves.scenarios]).reshape(-1, rows).T
+    if not with_slopes:
+        return [Risk(gains=row) for row in scenarios]
+    gammas = (gains(moves.parallel(_SMOOTH.gamma)) + gains(moves.parallel(-_SMOOTH.gamma))) / _SMOOTH.gamma**2
+    found = zip(moves.deltas(payments, index) + 0.0, gammas.tolist(), scenarios, strict=True)
+    return [Risk(delta, gamma, gains=row) for delta, gamma, row in found]
+
+
+def risk_of(method: Method, moves: Moves | None, with_slopes: bool) -> Risk:
+    """Without `moves` there is no market, and so only a model's parameters."""
+    if moves is None:
+        return _model_risk(cast(UnderModel, method), None, Risk())
+    if isinstance(method, OnCurves) and (payments := method.product.linear()):
+        return linear_risks(payments, method.product.index, moves, with_slopes)[0]
+    today, gains = method.value_in(moves.market, True), []
+    for scenario in moves.scenarios:
+        market = moves.scenario(scenario)
+        try:
+            gains.append(method.value_in(market, False) - today)
+        except RatecliError as error:
+            raise scenario.blamed(error) from None
+    risk = Risk(gains=floats(gains))
+    if not with_slopes:
+        return risk
+    steps = _steps(method)
+    gamma = sum(method.value_in(moves.parallel(side * steps.gamma), True) - today for side in (1, -1)) / steps.gamma**2
+    risk = replace(risk, delta=_delta(method, moves, steps), gamma=gamma)
+    if isinstance(method, UnderModel):
+        return _model_risk(method, moves, risk)
+    return _vol_risk(method, moves, today, risk) if isinstance(method, AtVols) else risk
+
+
+def _steps(method: Method) -> _Steps:
+    return _ROUGH if isinstance(method, UnderModel) and not method.engine.is_smooth else _SMOOTH
+
+
+def _delta(method: Method, moves: Moves, steps: _Steps) -> Array:
+    product = method.product
+    # Quoted vols are of options that may end later than the trade, and a lognormal one depends on its forward.
+    reach = np.inf if isinstance(method, AtVols) else product.horizon + 0.05
+    columns, delta = moves.quotes_within(product.index, reach), np.zeros(len(moves.jacobian.quotes))
+    ups = [moves.along_quote(column, steps.quote) for column in columns]
+    is_central = steps.is_central or not product.contract.rights
+    downs = [moves.along_quote(column, -steps.quote) for column in columns] if is_central else [moves.market]
+    values = method.values_on_curves([*ups, *downs])
+    delta[columns] = (values[: len(ups)] - values[len(ups) :]) / (steps.quote * (1 + is_central))
+    return delta
+
+
+def _vol_risk(method: AtVols, moves: Moves, today: float, risk: Risk) -> Risk:
+    product = cast(RateOption, method.product)
+    if given := product.given_vols():
+        strips = product.strips
+        normal = strips.convert(given.values[:1], given.vol_type, NORMAL)[strips.owner]
+        up, down = (product.npv_at(Vols(NORMAL, np.maximum(normal + side * 1e-7, 0.0))) for side in (1, -1))
+        return replace(risk, own_vega=(up - down) * BASIS_POINT / (1e-7 + min(float(normal[0]), 1e-7)))
+    vega = np.zeros(len(moves.vols))
+    for column in moves.vol_columns(product.quotes_behind(moves.market)):
+        market, step = moves.along_vol(column, product.index.name)
+        vega[column] = (method.value_in(market, True) - today) / step
+    return replace(risk, vega=vega)
+
+
+def _model_risk(method: UnderModel, moves: Moves | None, risk: Risk) -> Risk:
+    recipe, steps, market = method.recipe, _steps(method), moves.market if moves else None
+    declared = {parameter.name: parameter for parameter in recipe.form.parameters if parameter.shape != "whole"}
+    given = [name for name in declared if name in recipe.given]
+    inside = [name for name in given if recipe.values[name] not in declared[name].domain]
+    slopes = dict(zip(inside, np.eye(len(inside)), strict=True))
+    if moves and recipe.stages:
+        from ratecli.risk.refits import parameter_slopes
+
+        slopes = parameter_slopes(recipe, moves, inside)
+    total, today = floats(0.0), method.value_at(recipe.values, market)
+    for name, by_factor in slopes.items():
+        value, (low, high) = recipe.values[name], declared[name].domain
+        step = min(steps.parameter * declared[name].resolution, max(value - low, high - value) / 2)
+        # Fitted steps are many, and one side does for each.
+        is_central = (steps.is_central or name in given) and low < value - step and value + step < high
+        step = step if value + step < high else -step
+        moved = method.value_at({**recipe.values, name: value + step}, market)
+        other = method.value_at({**recipe.values, name: value - step}, market) if is_central else today
+        total = total + (moved - other) / (step * (1 + is_central)) * by_factor
+    if moves and recipe.stages and risk.delta is not None:
+        total = total + np.zeros(len(risk.delta) + len(moves.vols) + len(inside))
+        by_quote, vega, total = np.split(total, np.cumsum([len(risk.delta), len(moves.vols)]))
+        risk = replace(risk, delta=risk.delta + by_quote, vega=vega if vega.any() else None)
+    found = dict(zip(inside, np.atleast_1d(total).tolist(), strict=False))
+    return replace(risk, parameters={name: found.get(name) for name in given}, model=recipe.form.name)

@@ -1,0 +1,106 @@
+"""The markets near today's at which trades are revalued. Each is made once, and serves a whole book."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ratecli.market.curve import Curve
+from ratecli.market.index import Index
+from ratecli.market.market import Market
+from ratecli.numerics.arrays import Array, floats
+from ratecli.products.flows import Flows
+from ratecli.products.linear import Linear
+from ratecli.risk.curve_quotes import BASIS_POINT, QuoteJacobian
+from ratecli.risk.scenarios import Scenario, Shift
+from ratecli.risk.vol_quotes import listed_vols, normal_vol, scaled, with_vols
+
+# A vol quote moves by this share of itself.
+_VOL_NUDGE = 3e-4
+
+
+class Moves:
+    def __init__(self, market: Market, scenarios: Sequence[Scenario] = ()) -> None:
+        self.market, self.scenarios, self.vols = market, scenarios, listed_vols(market.spec)
+        self._vol_columns = {id(listed.quote): column for column, listed in enumerate(self.vols)}
+        self._markets: dict[tuple[str, int | str, float], Market] = {}
+        self._vol_steps: dict[tuple[int, str], float] = {}
+        self._first_felt: dict[str, Array] = {}
+
+    @cached_property
+    def jacobian(self) -> QuoteJacobian:
+        return QuoteJacobian.of(self.market)
+
+    def quotes_within(self, index: Index, horizon: float) -> list[int]:
+        """The curve quotes that move the index's curves before the horizon."""
+        if index.name not in self._first_felt:
+            names = {index.name, index.discount_name}
+            edges = np.unique(np.concatenate([[0.0], *(self.market.curves[name].curve.times for name in names)]))
+            probes = np.concatenate([edges[:-1] + share * np.diff(edges) for share in (0.3, 1.0)])
+            felt = sum(np.abs(self._slopes(name, probes)) for name in names)
+            self._first_felt[index.name] = np.where(felt > 1e-13, np.tile(edges[:-1], 2)[:, None], np.inf).min(axis=0)
+        return np.flatnonzero(self._first_felt[index.name] < horizon).tolist()
+
+    def along_quote(self, column: int, basis_points: float) -> Market:
+        """With the curves moved as the Jacobian says that one quote would move them; none is built again."""
+        key, market = ("quote", column, basis_points), self.market
+        if key not in self._markets:
+            built = dict(market.curves)
+            for spec in market.spec.curves:
+                if (move := self.jacobian.moves[spec.name][:, column]).any():
+                    curve = built[spec.name].curve
+                    moved = spec.scheme.through(curve.times, curve.exponents + basis_points * move)
+                    built[spec.name] = replace(built[spec.name], curve=moved)
+            curves: dict[str, Curve] = {name: each.curve for name, each in built.items()}
+            indexes = {
+                name: replace(index, projection=curves[name], discount=curves[index.discount_name])
+                for name, index in market.indexes.items()
+            }
+            self._markets[key] = Market(market.spec, built, indexes)
+        return self._markets[key]
+
+    def vol_columns(self, quotes: Collection[object]) -> list[int]:
+        return sorted(self._vol_columns[id(quote)] for quote in quotes)
+
+    def along_vol(self, column: int, curve: str) -> tuple[Market, float]:
+        """With one vol quote a little higher; and by how many basis points of its normal vol."""
+        key, market, quote = ("vol", column, 0.0), self.market, self.vols[column].quote
+        if (column, curve) not in self._vol_steps:
+            moved = scaled(quote, 1 + _VOL_NUDGE)
+            spec = with_vols(market.spec, lambda each: moved if each is quote else each)
+            self._markets[key] = Market(spec, market.curves, market.indexes)
+            step = normal_vol(moved, market, curve) - normal_vol(quote, market, curve)
+            self._vol_steps[column, curve] = step / BASIS_POINT
+        return self._markets[key], self._vol_steps[column, curve]
+
+    def parallel(self, basis_points: float) -> Market:
+        shift = Shift(sizes=(basis_points * BASIS_POINT,))
+        return self.scenario(
+            Scenario(f"{basis_points:+g}bp, for gamma", dict.fromkeys(self.market.curves, shift)), basis_points
+        )
+
+    def scenario(self, scenario: Scenario, size: float = 0.0) -> Market:
+        key = "scenario", scenario.name, size
+        if key not in self._markets:
+            self._markets[key] = scenario.applied_to(self.market)
+        return self._markets[key]
+
+    def deltas(self, payments: Linear, index: Index) -> Array:
+        """Exact: (rows, quotes)."""
+        rows, (discounting, growth) = int(payments.owner.max()) + 1, payments.exposures()
+        return self._through(discounting, index.discount_name, rows) + self._through(growth, index.name, rows)
+
+    def _through(self, exposures: Flows, curve: str, rows: int) -> Array:
+        times, where = np.unique(exposures.times, return_inverse=True)
+        if not len(times):
+            return np.zeros((rows, len(self.jacobian.quotes)))
+        if rows == 1:
+            return np.bincount(where, exposures.amounts)[None] @ self._slopes(curve, times)
+        from scipy.sparse import csr_array
+
+        by_time = csr_array((exposures.amounts, (exposures.owner, where)), shape=(rows, len(times)))
+        return floats((by_time @ self.market.curves[curve].curve.slopes(times)) @ self.jacobian.moves[curve])
+
+    def _slopes(self, curve: str, times: Array) -> Array:
+        return self.market.curves[curve].curve.slopes(times) @ self.jacobian.moves[curve]

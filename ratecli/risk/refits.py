@@ -1,0 +1,134 @@
+"""How fitted parameters follow the market: their slopes from the calibration's Jacobian, and refits for large moves.
+
+At a best fit the gradient Jᵀr is zero. It stays zero as a quote moves, which gives the parameters' slopes. Where
+the fit is not exact, the change in J counts too.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+
+from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Trial
+from ratecli.calibration.recipe import Recipe, Stage
+from ratecli.calibration.search import polish, settle
+from ratecli.errors import NumericalError
+from ratecli.market.market import Market
+from ratecli.models.base import Values
+from ratecli.models.parameters import Parameter
+from ratecli.numerics.arrays import Array, floats
+from ratecli.risk.moves import Moves
+
+# A fit whose squared errors, in basis points, sum to less than this is exact.
+_EXACT = 1e-6
+# Steps in basis points of a quote, and in a parameter's resolutions.
+_QUOTE_STEP, _PARAMETER_STEP = 0.05, 1e-3
+_ITERATIONS = 200
+
+
+@dataclass(frozen=True)
+class Slopes:
+    """Of a stage's exports, a row each: by curve quote, by vol quote, and by each parameter that it held."""
+
+    by_quote: Array
+    by_vol: Array
+    by_held: dict[str, Array]
+
+
+def parameter_slopes(recipe: Recipe, moves: Moves, given: list[str]) -> dict[str, Array]:
+    """By parameter that can move: its slopes to the curve quotes, the vol quotes and those `given`, end to end."""
+    counts = len(moves.jacobian.quotes), len(moves.vols)
+    slopes = dict(zip(given, np.eye(len(given), sum(counts) + len(given), sum(counts)), strict=True))
+    for stage in recipe.stages:
+        key = "slopes", *(name for name in stage.problem.held if name in slopes)
+        if key not in stage.memo:
+            stage.memo[key] = _slopes(stage, moves, key[1:])
+        found = cast(Slopes, stage.memo[key])
+        rows = np.hstack([found.by_quote, found.by_vol, np.zeros((len(stage.exports), len(given)))])
+        rows += sum(np.outer(column, slopes[name]) for name, column in found.by_held.items())
+        slopes |= {name: row for name, row in zip(stage.exports, rows, strict=True) if row.any()}
+    return slopes
+
+
+def _slopes(stage: Stage, moves: Moves, inputs: Collection[str]) -> Slopes:
+    problem, values = stage.problem, stage.values
+    for unknown in problem.unknowns:
+        if values[unknown.name] in (unknown.low, unknown.high):
+            problem = problem.holding(unknown.name, values[unknown.name])
+    here, index = problem.at(problem.point(values)), problem.index
+    jacobian, is_exact = here.jacobian, here.cost < _EXACT
+
+    def pull(moved: Trial, step: float) -> Array:
+        """The change in the gradient, per unit."""
+        if not np.isfinite(moved.cost):
+            raise NumericalError(
+                f"{problem.form.name}'s fit fails beside its best parameters", "Give them with --param."
+            )
+        bend = 0.0 if is_exact else (moved.jacobian - jacobian).T @ here.residuals
+        return floats(jacobian.T @ (moved.residuals - here.residuals) + bend) / step
+
+    hessian = jacobian.T @ jacobian
+    if not is_exact:
+        steps = np.where(here.point + _PARAMETER_STEP < problem.bounds[1], _PARAMETER_STEP, -_PARAMETER_STEP)
+        hessian = floats([pull(problem.at(here.point + row), row.sum()) for row in np.diag(steps)]).reshape(
+            hessian.shape
+        )
+    by_quote, by_vol = (np.zeros((len(here.point), len(each))) for each in (moves.jacobian.quotes, moves.vols))
+    for column in moves.quotes_within(index, problem.target.horizon + 0.05):
+        moved = _in(problem, stage, moves.along_quote(column, _QUOTE_STEP))
+        by_quote[:, column] = pull(moved.at(here.point), _QUOTE_STEP)
+    for column in moves.vol_columns(stage.quotes(moves.market)):
+        market, step = moves.along_vol(column, index.name)
+        by_vol[:, column] = (
+            jacobian.T @ (problem.target.normal_vols - stage.normal_vols_in(market)) * (RESIDUAL_SCALE / step)
+        )
+    by_held, declared = {}, {parameter.name: parameter for parameter in problem.form.parameters}
+    for name in inputs:
+        step = step_in(declared[name], values[name], _PARAMETER_STEP)
+        by_held[name] = pull(problem.holding(name, values[name] + step).at(here.point), step)
+    # From the search's coordinates to the exports' own units. What the quotes cannot see stays where it is.
+    units = np.zeros((len(stage.exports), len(here.point)))
+    for column, (unknown, x) in enumerate(zip(problem.unknowns, here.point.tolist(), strict=True)):
+        if unknown.name in stage.exports:
+            units[stage.exports.index(unknown.name), column] = unknown.value_per_coordinate(x)
+    norms = np.maximum(np.linalg.norm(jacobian, axis=0), 1e-100)
+    response = -(units / norms) @ np.linalg.pinv(hessian / np.outer(norms, norms), 1e-10) / norms
+    return Slopes(response @ by_quote, response @ by_vol, {name: response @ each for name, each in by_held.items()})
+
+
+def step_in(parameter: Parameter, value: float, resolutions: float) -> float:
+    """Upwards, unless that would leave the domain."""
+    step = parameter.resolution * resolutions
+    return step if value + step <= parameter.domain[1] else -step
+
+
+def _in(problem: Problem, stage: Stage, market: Market) -> Problem:
+    return replace(problem, index=market.indexes[problem.index.name], target=stage.target_in(market))
+
+
+def refitted(recipe: Recipe, market: Market, is_near: bool) -> Values:
+    """The parameters in another market. Each search starts from today's, and so stays in today's valley."""
+    found: dict[str, float] = {}
+    for stage in recipe.stages:
+        inputs = {name: value for name, value in found.items() if name in stage.problem.held}
+        key = id(market), *inputs.items()
+        if key not in stage.memo:
+            stage.memo[key] = _refit(
+                replace(_in(stage.problem, stage, market), held={**stage.problem.held, **inputs}), stage, is_near
+            )
+        found |= {name: cast(Values, stage.memo[key])[name] for name in stage.exports}
+    return {**recipe.values, **found}
+
+
+def _refit(problem: Problem, stage: Stage, is_near: bool) -> Values:
+    values = stage.values
+    if not is_near:
+        solution = polish(problem, values, _ITERATIONS, 1e-4 if problem.form.model_type.bonds_on_grid else 1e-8)
+        if not solution.converged:
+            raise NumericalError(
+                f"the fit of {problem.form.name} did not converge", "Give a smaller shift, or --param."
+            )
+        values = solution.values
+    # A search stops once the cost is flat. A second difference needs the parameters' last digits too.
+    return settle(problem, values, 1e-13).values

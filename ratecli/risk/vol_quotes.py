@@ -1,0 +1,67 @@
+"""A market's vol quotes of every kind, as one list."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+from ratecli.market.bond_quotes import BondOptionQuote, YieldVol
+from ratecli.market.market import Market, MarketSpec
+from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, quoted_caps, quoted_swaptions
+from ratecli.numerics.option_formulas import NORMAL
+
+AnyQuote: TypeAlias = SwaptionQuote | CapQuote | YieldVol | BondOptionQuote
+
+
+@dataclass(frozen=True)
+class Listed:
+    quote: AnyQuote
+    curve: str | None
+
+    @property
+    def label(self) -> str:
+        return f"{self.quote.maturity} yield" if isinstance(self.quote, YieldVol) else str(self.quote)
+
+
+def listed_vols(spec: MarketSpec) -> list[Listed]:
+    others: list[AnyQuote] = [*(spec.yield_vols.quotes if spec.yield_vols else ()), *spec.bond_options]
+    in_blocks = [Listed(quote, block.curve) for block in spec.vol_blocks for quote in block.quotes]
+    return in_blocks + [Listed(quote, None) for quote in others]
+
+
+def with_vols(spec: MarketSpec, change: Callable[[Any], Any]) -> MarketSpec:
+    """With each vol quote as `change` returns it."""
+
+    def changed(block: Any) -> Any:
+        return block and replace(block, quotes=tuple(map(change, block.quotes)))
+
+    return replace(
+        spec,
+        swaption_vols=tuple(map(changed, spec.swaption_vols)),
+        cap_vols=tuple(map(changed, spec.cap_vols)),
+        yield_vols=changed(spec.yield_vols),
+        bond_options=tuple(map(change, spec.bond_options)),
+    )
+
+
+def scaled(quote: AnyQuote, factor: float) -> AnyQuote:
+    if isinstance(quote, BondOptionQuote) and quote.vol is None:
+        return replace(quote, price=(quote.price or 0.0) * factor)
+    return replace(quote, vol=(quote.vol or 0.0) * factor)
+
+
+def normal_vol(quote: AnyQuote, market: Market, curve: str) -> float:
+    index = market.indexes[curve]
+    if isinstance(quote, SwaptionQuote | CapQuote):
+        block = market.swaption_vols(index) if isinstance(quote, SwaptionQuote) else market.cap_vols(index)
+        if block is None or block.vol_type == NORMAL:
+            return quote.vol
+        lay_out: Any = quoted_swaptions if isinstance(quote, SwaptionQuote) else quoted_caps
+        strips = lay_out(index, [quote], block.vol_type)[1]
+        return float(strips.convert(quote.vol + 0 * strips.forward[:1], block.vol_type, NORMAL)[0])
+    from ratecli.calibration.option_targets import bond_option_target
+    from ratecli.calibration.targets import YieldVolTarget
+
+    if isinstance(quote, BondOptionQuote):
+        return float(bond_option_target(index, [quote], None).normal_vols[0])
+    compounding = market.spec.yield_vols.compounding if market.spec.yield_vols else "continuous"
+    return float(YieldVolTarget(index, [quote], compounding, None).normal_vols[0])
