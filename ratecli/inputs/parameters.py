@@ -8,6 +8,7 @@ import numpy as np
 
 from ratecli import limits
 from ratecli.errors import InputError, Place, option, quoted
+from ratecli.inputs.choices import read_choice
 from ratecli.inputs.document import Fields, Node, from_python, repeated
 from ratecli.inputs.numbers import RATES, read_number
 from ratecli.inputs.steps import read_steps
@@ -23,6 +24,7 @@ from ratecli.units import PERCENT
 
 # A dict, or the texts `name=value` of the command line.
 Assignments: TypeAlias = Mapping[str, object] | Iterable[str] | None
+RISK_NEUTRAL, REAL_WORLD = MEASURES = ("risk-neutral", "real-world")
 _EXPECTED = {
     "steps": "a number, or steps such as 1Y:0.8%,5Y:1%",
     "table": "a value for each tenor, such as 1Y:0.8%,10Y:0.6%",
@@ -37,16 +39,19 @@ class ModelSpec:
 
     model_type: type[Model]
     given: list[Given]
+    measure: str = RISK_NEUTRAL
 
 
 def read_model(node: Node, messages: Messages) -> ModelSpec:
     if isinstance(node.content, str):
         return ModelSpec(model_class(node.text(), node.place), [])
-    fields = Fields(node, ("name", "parameters"), "`name: hull-white`")
+    fields = Fields(node, ("name", "measure", "parameters"), "`name: hull-white`")
     name = fields.required("name", "Add one, as in `name: hull-white`.")
     model_type = model_class(name.text(), name.place)
     given = fields["parameters"].entries("{kappa: 0.03, sigma: 1%}") if "parameters" in fields else {}
-    return ModelSpec(model_type, _values(model_type, given.items(), messages))
+    said = fields.get("measure")
+    measure = read_choice(said.text(), MEASURES, "measure", said.place) if said else RISK_NEUTRAL
+    return ModelSpec(model_type, _values(model_type, given.items(), messages), measure)
 
 
 def read_values(model_type: type[Model], given: Assignments, name: str, messages: Messages) -> list[Given]:

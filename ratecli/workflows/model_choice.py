@@ -7,7 +7,7 @@ from ratecli.dates.schedule import Scheduler
 from ratecli.dates.timeline import timeline_for
 from ratecli.errors import InputError, option
 from ratecli.inputs.market_file import MarketFile
-from ratecli.inputs.parameters import Assignments, ModelSpec, read_values
+from ratecli.inputs.parameters import REAL_WORLD, Assignments, ModelSpec, read_values
 from ratecli.market.index import Index
 from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
@@ -29,6 +29,14 @@ def model_spec(file: MarketFile | None, name: str | None, param: Assignments, me
         if saved and saved.model_type is model_type
         else []
     )
+    # Vols and today's rate are the same under either measure.
+    drift = [each.parameter.name for each in inherited if not each.parameter.is_vol and each.parameter.name != "r0"]
+    if file and saved and saved.measure == REAL_WORLD and drift:
+        messages.warn(
+            f"{file.spec.source}: the parameters of {model_type.name} are real-world ({', '.join(drift)}), and are "
+            "used here as if risk-neutral, so prices under them leave out the market price of risk. "
+            "Add --market to `ratecli estimate`, or use `ratecli calibrate`."
+        )
     return ModelSpec(model_type, inherited + given)
 
 
