@@ -55,7 +55,7 @@ def read_series(grid: Grid, options: TableOptions, messages: Messages) -> dict[d
     known = "percent" if table.headers[column] == "observation_date" else None
     unit = table_unit(list(series.values()), known, table.title, grid.place(), options, messages)
     series = {day: series[day].or_unit(unit) for day in sorted(series)}
-    _doubt_outliers(list(series.values()), messages)
+    doubt_outliers(list(series.values()), messages)
     return series
 
 
@@ -70,7 +70,7 @@ def _day_column(table: Columns, dated: list[int], messages: Messages) -> int:
     return column
 
 
-def _doubt_outliers(numbers: list[Number], messages: Messages) -> None:
+def doubt_outliers(numbers: list[Number], messages: Messages) -> None:
     rates, odd = [number.value() for number in numbers], []
     for n, rate in enumerate(rates):
         usual = median(rates[max(n - 3, 0) : n + 4])
