@@ -255,6 +255,12 @@ def test_known_factors_are_recovered_and_price_as_their_vols_say(tmp_path):
     assert ratecli.price("swaption", level, **terms)["price"].numbers("npv") == pytest.approx(ho_lee, rel=3e-3)
 
 
+def test_loadings_from_overnight_tenors_can_be_read_back(tmp_path):
+    path = write(tmp_path / "c.csv", moving_curves([0.01 + 0 * YEARS], 10), "Date,ON,1W,2W,1M,1Y,5Y")
+    result = estimate("hjm", path, index="USD-SOFR", factors=1)
+    assert ratecli.price("cap", result, tenor="2Y")["price"].numbers("normal_vol") == pytest.approx([0.01], rel=0.05)
+
+
 def test_the_errors_of_loadings_are_their_scatter_over_many_histories():
     shapes = np.array([[1.0, 1.0, 0.8], [-0.5, 0.0, 0.3], [0.1, -0.2, 0.1]])
     histories = (np.random.default_rng(0).standard_normal((600, 400, 3)) @ shapes).cumsum(axis=1)
@@ -304,5 +310,5 @@ def test_missing_quotes_do_not_pass_for_moves(tmp_path):
     [("cir --column 3M --market example:sofr", "no price of risk"), ("hjm", "factor 3"), ("hull-white", "history")],
 )
 def test_each_kind_of_estimate_is_drawn(cli, arguments, shown):
-    assert cli(f"estimate {arguments} example:history --from 2026-03-01 --plot p.svg").code == 0
+    assert cli(f"estimate {arguments} example:history --from 2026-05-01 --plot p.svg").code == 0
     assert shown in Path("p.svg").read_text()

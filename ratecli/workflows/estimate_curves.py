@@ -88,7 +88,7 @@ def _loadings(
     typical = observed.times.mean(axis=0)
     ends = floats([tenor.years if tenor.months else time for tenor, time in zip(observed.tenors, typical, strict=True)])
     widths = np.diff(ends, prepend=0.0)
-    middles = [Tenor.of_months(round(months, 3)) for months in (12 * (ends - widths / 2)).tolist()]
+    middles = _as_tenors(ends - widths / 2)
     times = floats([middle.years for middle in middles])
     found = principal_components(observed.forwards, widths, observed.step)
     count = _factor_count(found, factors, observed, messages)
@@ -134,6 +134,15 @@ def _loadings(
     tables = Table.of("parameters", parameters), summary, Table.of("factors", by_factor), Table.of("loadings", by_tenor)
     document = market_with(file, form, form.with_defaults(values), RISK_NEUTRAL)
     return Estimated(tables, document, partial(loadings_chart, times, loadings, vols, found.shares))
+
+
+def _as_tenors(times: Array) -> list[Tenor]:
+    """As a market file can hold them: the shortest in whole days, from one up, and no two alike."""
+    tenors, days = [], 0
+    for time in times.tolist():
+        days = max(round(365 * time), days + 1)
+        tenors.append(Tenor(0, days, f"{days}D") if days < 15 else Tenor.of_months(round(12 * time, 2)))
+    return tenors
 
 
 def _factor_count(found: Components, factors: object, observed: ObservedCurves, messages: Messages) -> int:
