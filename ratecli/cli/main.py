@@ -19,6 +19,8 @@ from ratecli.cli.progress import progress_on_terminal
 from ratecli.errors import RatecliError, RatecliWarning
 from ratecli.products.terms import PRODUCTS
 
+INTERRUPTED = 130
+
 
 def _show_version(wanted: bool) -> None:
     if wanted:
@@ -51,7 +53,7 @@ def build_app() -> typer.Typer:
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
-    """The exit code: 0 done, 2 the input is at fault, 1 the numerics failed."""
+    """The exit code: 0 done, 2 the input is at fault, 1 the numerics failed, 130 stopped by Ctrl-C."""
     try:
         with warnings.catch_warnings(), progress_on_terminal():
             # The command prints a result's warnings itself.
@@ -60,6 +62,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except RatecliError as error:
         say(f"error: {error}")
         return error.exit_code
+    except KeyboardInterrupt:
+        return INTERRUPTED
     except SystemExit as stop:
         return int(stop.code or 0)
     return 0
