@@ -48,6 +48,34 @@ EXAMPLES = {
     "models": ("ratecli models", "ratecli models hull-white"),
     "example": ("ratecli example", "ratecli example sofr -o market.yaml"),
 }
+FIT_OPTIONS: dict[str, Any] = {
+    "to": Annotated[
+        str | None,
+        choice_option(
+            choices=TARGETS, help="Default: the curve if the model makes its own, else swaptions, else caps."
+        ),
+    ],
+    "fix": Annotated[list[str] | None, text_option(metavar="N=V", help="Hold a parameter. May be repeated.")],
+    "guess": Annotated[list[str] | None, text_option(metavar="N=V", help="Search from this value too.")],
+    "bounds": Annotated[list[str] | None, text_option(metavar="N=LO:HI", help="Keep a parameter within these.")],
+    "piecewise": Annotated[
+        list[str] | None, text_option(metavar="NAME", help="Let a parameter step at the quotes' expiries.")
+    ],
+    "objective": Annotated[
+        str | None,
+        choice_option(choices=OBJECTIVES, help="The errors to minimise. Default: price for a curve, else vol."),
+    ],
+    "expiries": Annotated[
+        list[str] | None, text_option(metavar="T,T:T", help="Only these swaption expiries or ranges.")
+    ],
+    "tenors": Annotated[
+        list[str] | None, text_option(metavar="T,T:T", help="Only these swap tenors, cap maturities or pillars.")
+    ],
+    "strikes": Annotated[list[str] | None, text_option(metavar="K,K", help="Only these strikes, e.g. ATM,2%.")],
+    "coterminal": Annotated[str | None, text_option(metavar="T", help="The yearly ATM swaptions that end at T.")],
+    "curve": CurveOption,
+    "max_iterations": Annotated[str | None, text_option(metavar="N", help=f"Per search. Default: {ITERATIONS}.")],
+}
 
 
 def bootstrap(
@@ -100,37 +128,7 @@ def vols(
     destination.deliver(run(source, as_=as_, shift=shift, beta=beta, curve=curve))
 
 
-def calibrate(
-    model: ModelArgument = None,
-    market: MarketArgument = None,
-    to: Annotated[
-        str | None,
-        choice_option(
-            choices=TARGETS, help="Default: the curve if the model makes its own, else swaptions, else caps."
-        ),
-    ] = None,
-    fix: Annotated[list[str] | None, text_option(metavar="N=V", help="Hold a parameter. May be repeated.")] = None,
-    guess: Annotated[list[str] | None, text_option(metavar="N=V", help="Search from this value too.")] = None,
-    bounds: Annotated[list[str] | None, text_option(metavar="N=LO:HI", help="Keep a parameter within these.")] = None,
-    piecewise: Annotated[
-        list[str] | None, text_option(metavar="NAME", help="Let a parameter step at the quotes' expiries.")
-    ] = None,
-    objective: Annotated[
-        str | None,
-        choice_option(choices=OBJECTIVES, help="The errors to minimise. Default: price for a curve, else vol."),
-    ] = None,
-    expiries: Annotated[
-        list[str] | None, text_option(metavar="T,T:T", help="Only these swaption expiries or ranges.")
-    ] = None,
-    tenors: Annotated[
-        list[str] | None, text_option(metavar="T,T:T", help="Only these swap tenors, cap maturities or pillars.")
-    ] = None,
-    strikes: Annotated[list[str] | None, text_option(metavar="K,K", help="Only these strikes, e.g. ATM,2%.")] = None,
-    coterminal: Annotated[str | None, text_option(metavar="T", help="The yearly ATM swaptions that end at T.")] = None,
-    curve: CurveOption = None,
-    max_iterations: Annotated[str | None, text_option(metavar="N", help=f"Per search. Default: {ITERATIONS}.")] = None,
-    **options: Any,
-) -> None:
+def calibrate(model: ModelArgument = None, market: MarketArgument = None, **options: Any) -> None:
     """Fit a model to a curve, or to vols.
 
     Tables: parameters, summary, fit. With -f yaml, the market with the model added, ready for
@@ -141,23 +139,8 @@ def calibrate(
     from ratecli.models.registry import model_class
     from ratecli.workflows.calibrate import calibrate as run
 
-    result = run(
-        name,
-        shared.market(required(market, "market", f"ratecli calibrate {model_class(name).name} example:sofr")),
-        to=to,
-        fix=fix,
-        guess=guess,
-        bounds=bounds,
-        piecewise=piecewise,
-        objective=objective,
-        expiries=expiries,
-        tenors=tenors,
-        strikes=strikes,
-        coterminal=coterminal,
-        curve=curve,
-        max_iterations=max_iterations,
-    )
-    shared.destination.deliver(result)
+    source = required(market, "market", f"ratecli calibrate {model_class(name).name} example:sofr")
+    shared.destination.deliver(run(name, shared.market(source), **options))
 
 
 def lattice(
@@ -230,7 +213,7 @@ def add_commands(app: typer.Typer) -> None:
     commands = (
         with_options(bootstrap, *on_market),
         with_options(vols, OUTPUT_OPTIONS),
-        with_options(calibrate, *on_market),
+        with_options(calibrate, FIT_OPTIONS, *on_market),
     )
     on_model = [with_options(command, MODEL_OPTIONS, *on_market) for command in (lattice, simulate)]
     plain: list[Callable[..., None]] = [models, example]

@@ -1,10 +1,10 @@
 """`ratecli calibrate`: a model fitted to a market."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 
-from ratecli.calibration.choices import ITERATIONS, Controls
+from ratecli.calibration.choices import ITERATIONS, Controls, Selection
 from ratecli.calibration.fit import Calibration, fit
 from ratecli.calibration.selection import default_target, select_target, with_steps
 from ratecli.errors import option
@@ -12,7 +12,9 @@ from ratecli.inputs.market_file import FORMAT_VERSION, MarketFile
 from ratecli.inputs.numbers import read_whole
 from ratecli.inputs.options import read_selection, split_list
 from ratecli.inputs.parameters import Assignments, read_bounds, read_values
-from ratecli.models.form import Form
+from ratecli.messages import Messages
+from ratecli.models.base import Model
+from ratecli.models.form import Form, Given
 from ratecli.models.registry import model_class
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import Quantity
@@ -21,6 +23,46 @@ from ratecli.workflows.charts import fit_chart
 from ratecli.workflows.curve_gap import curve_gap
 from ratecli.workflows.load import MarketArgument, load_market
 from ratecli.workflows.result import Result, workflow
+
+
+@dataclass(frozen=True)
+class FitRequest:
+    """The options of a calibration, read as far as they can be without a market."""
+
+    model_type: type[Model]
+    selection: Selection
+    fixed: list[Given]
+    guesses: list[Given]
+    bounds: Assignments
+    piecewise: list[str]
+    curve: str | None
+    iterations: int
+
+    @classmethod
+    def of(
+        cls,
+        model_type: type[Model],
+        selection: Selection,
+        fix: Assignments,
+        guess: Assignments,
+        bounds: Assignments,
+        piecewise: object,
+        curve: str | None,
+        max_iterations: int | str | None,
+        messages: Messages,
+    ) -> "FitRequest":
+        iterations = str(ITERATIONS if max_iterations is None else max_iterations)
+        return cls(
+            model_type,
+            selection,
+            read_values(model_type, fix, "fix", messages),
+            read_values(model_type, guess, "guess", messages),
+            # They are read once for each market, which would exhaust an iterator.
+            bounds if bounds is None or isinstance(bounds, str | Mapping) else list(bounds),
+            split_list(piecewise, "piecewise"),
+            curve,
+            read_whole(iterations, option("max_iterations"), 1, 10**5),
+        )
 
 
 @workflow
@@ -46,35 +88,41 @@ def calibrate(
     file = load_market(market)
     messages = file.all_messages()
     selection = read_selection(to, objective, expiries, tenors, strikes, coterminal)
-    fixed, guesses = read_values(model_type, fix, "fix", messages), read_values(model_type, guess, "guess", messages)
-    iterations = read_whole(
-        str(ITERATIONS if max_iterations is None else max_iterations), option("max_iterations"), 1, 10**5
+    request = FitRequest.of(model_type, selection, fix, guess, bounds, piecewise, curve, max_iterations, messages)
+    fitted, gap = fit_market(request, file, messages)
+    check, checked = approximation_check(fitted, messages)
+    tables = _parameters(fitted), _summary(fitted, {**gap, **check}), _fit(fitted, checked)
+    document, chart = (
+        partial(_with_model, file, fitted),
+        partial(fit_chart, model_type.name, fitted.target, fitted.comparison),
     )
+    return Result(tables, messages, document=document, chart=chart, inputs=file.paths)
+
+
+def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> tuple[Calibration, Row]:
+    """The fit, and the columns that say how far its model's curve is from the market's."""
+    model_type, selection, fixed, guesses = request.model_type, request.selection, request.fixed, request.guesses
     held = {each.parameter.name for each in fixed}
     needed = {p.name for p in model_type.parameters if p.default is None} - held - model_type.left_out(held, 1)
     spec = file.spec
     if not (needed or selection.to or spec.swaption_vols or spec.cap_vols or spec.yield_vols or spec.bond_options):
         selection = replace(selection, to="curve")
-    to = default_target(model_type, file.market, selection, curve)
-    index = file.market.index(curve, for_options=to != "curve")
+    to = default_target(model_type, file.market, selection, request.curve)
+    index = file.market.index(request.curve, for_options=to != "curve")
     target = select_target(to, file.market, index, selection, messages)
     sigma_is_free = not any(each.parameter.is_vol for each in fixed)
     form = Form.of(model_type, fixed + guesses, index.scheduler)
-    form = with_steps(form, split_list(piecewise, "piecewise"), target, index, sigma_is_free)
-    controls = Controls(form.flatten(fixed), form.flatten(guesses), read_bounds(form, bounds, messages), iterations)
+    form = with_steps(form, request.piecewise, target, index, sigma_is_free)
+    controls = Controls(
+        form.flatten(fixed), form.flatten(guesses), read_bounds(form, request.bounds, messages), request.iterations
+    )
     file.market.warn_if_beyond(index, target.horizon, f"the {to} reach", messages)
     fitted = fit(form, index, target, controls, messages)
     for note in fitted.model.notes():
         messages.note(note)
     # A fit to the whole curve is its own report of the gap.
     gap = {} if to == "curve" and not selection.tenors else curve_gap(fitted.model, file.market, index, messages)
-    check, checked = approximation_check(fitted, messages)
-    tables = _parameters(fitted), _summary(fitted, {**gap, **check}), _fit(fitted, checked)
-    document, chart = (
-        partial(_with_model, file, fitted),
-        partial(fit_chart, model_type.name, target, fitted.comparison),
-    )
-    return Result(tables, messages, document=document, chart=chart, inputs=file.paths)
+    return fitted, gap
 
 
 def _parameters(fitted: Calibration) -> Table:
