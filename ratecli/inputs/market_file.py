@@ -64,7 +64,7 @@ def read_market(
     options, messages = options or TableOptions(), Messages()
     source = None if isinstance(given, Mapping) else open_source(fspath(given))
     paths = [source.path] if source and source.path else []
-    if source and _is_table(source):
+    if source and is_table(source):
         # Only a table needs these, and they take a moment to load.
         from ratecli.inputs.tables.curve import read_table_market
 
@@ -77,12 +77,12 @@ def read_market(
                 option(name),
             )
         linker = Linker(paths[0].parent if paths else Path(), messages)
-        document = linker.resolve(_document(source) if source else from_python(given, Place("market")))
+        document = linker.resolve(read_document(source) if source else from_python(given, Place("market")))
         paths += linker.paths
-    return _checked(document, tuple(paths), messages)
+    return checked_market(document, tuple(paths), messages)
 
 
-def _is_table(source: Source) -> bool:
+def is_table(source: Source) -> bool:
     """By its first bytes, else by its ending, else by whether it has a market file's keys."""
     if source.is_workbook:
         return True
@@ -99,7 +99,7 @@ def _is_table(source: Source) -> bool:
     return not _MARKET_KEY.search(text)
 
 
-def _document(source: Source) -> Node:
+def read_document(source: Source) -> Node:
     text, place = source.text(), Place(source.name)
     document = read_yaml(text, source.name)
     top = document.content if isinstance(document.content, dict) else {}
@@ -108,7 +108,7 @@ def _document(source: Source) -> Node:
     return document
 
 
-def _checked(document: Node, paths: tuple[Path, ...], messages: Messages) -> MarketFile:
+def checked_market(document: Node, paths: tuple[Path, ...], messages: Messages) -> MarketFile:
     top = document.entries("`curves: {usd: {flat: 3%}}`")
     version = next((node for key, node in top.items() if key.lower() == "version"), None)
     if version and version.text() not in (str(FORMAT_VERSION), f"{FORMAT_VERSION}.0"):

@@ -1,21 +1,29 @@
 """A table as a curve's quotes, or as a whole market."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
+from functools import partial
+from typing import TypeAlias
 
 from ratecli.dates.conventions import INDEXES
-from ratecli.errors import InputError, Place, option, unknown
+from ratecli.errors import NOWHERE, InputError, Place, option, unknown
 from ratecli.inputs.choices import read_choice
 from ratecli.inputs.document import Node, fold
 from ratecli.inputs.source import Source
 from ratecli.inputs.tables.curve_table import is_curve_table, read_curve_table
-from ratecli.inputs.tables.days import TenorColumns
-from ratecli.inputs.tables.grid import Grid
+from ratecli.inputs.tables.days import EveryDay, SeveralDaysError, TenorColumns
+from ratecli.inputs.tables.grid import Grid, Line
 from ratecli.inputs.tables.options import DATE_ORDERS, KINDS, TableOptions
 from ratecli.inputs.tables.quote_rows import read_quote_rows
-from ratecli.inputs.tables.quotes import Quotes
+from ratecli.inputs.tables.quotes import PRICES, Quotes
 from ratecli.inputs.tables.sheets import NoTableError, read_table
+from ratecli.inputs.tables.units import table_unit
 from ratecli.inputs.times import date_readings, read_date
 from ratecli.messages import Messages
+
+# A day's market, or why it has none, and what reading it had to say.
+DayRead: TypeAlias = tuple[Node | InputError, Messages]
 
 _KIND_NAMES = {fold(name): kind for kind in KINDS for name in (kind, kind[:-1], kind.partition("_")[0])} | {
     "df": "discount_factors",
@@ -45,22 +53,75 @@ def read_quotes(grid: Grid, options: TableOptions, messages: Messages) -> Quotes
 
 def read_table_market(source: Source, options: TableOptions, trade_frequency: str | None, messages: Messages) -> Node:
     options = checked(options)
-    with_frequency = options if options.index else replace(options, frequency=options.frequency or trade_frequency)
+    return read_table(source, options, partial(_read_grid, source, options, trade_frequency), messages)
 
-    def read(grid: Grid, messages: Messages) -> Node:
-        if is_curve_table(grid):
-            return read_curve_table(grid, options)
-        if grid.lines and list(grid.lines[0].cells[:2]) in (
-            ["name", "value"],
-            ["id", "product"],
-            ["curve", "instrument"],
-        ):
-            raise NoTableError(
-                "this is a table of results, not a market", "Add `-f yaml` to the command that wrote it.", grid.place()
-            )
-        return _market(source, read_quotes(grid, options, messages), with_frequency, messages)
+
+def read_table_days(
+    source: Source, options: TableOptions, wanted: Callable[[date], bool], messages: Messages
+) -> dict[date | None, DayRead]:
+    """The market of each day that is wanted. A table of one market has it under None."""
+
+    def read(grid: Grid, messages: Messages) -> dict[date | None, DayRead]:
+        across = None if is_curve_table(grid) else TenorColumns.find(grid)
+        if across and None not in (lines := across.days(options, whole := Messages())):
+            messages.extend(whole)
+            return _rows_as_days(source, across, {d: line for d, line in lines.items() if d and wanted(d)}, options)
+        try:
+            return {None: (_read_grid(source, EveryDay(**vars(options)), None, grid, messages), Messages())}
+        except SeveralDaysError as several:
+            dated = {day: replace(options, date=str(day)) for day in several.days if wanted(day)}
+        return {day: _attempt(partial(_read_grid, source, each, None, grid)) for day, each in dated.items()}
 
     return read_table(source, options, read, messages)
+
+
+def _rows_as_days(
+    source: Source, table: TenorColumns, lines: dict[date, Line], options: TableOptions
+) -> dict[date | None, DayRead]:
+    units: dict[str, date] = {}
+
+    def read(day: date, messages: Messages) -> Node:
+        quotes = table.quotes(day, lines[day], options, messages)
+        market = _market(source, quotes, options, messages)
+        rates = [entry.value for entry in quotes.entries]
+        if options.kind not in PRICES and any(rate.unit is None and rate.digits for rate in rates):
+            units.setdefault(table_unit(rates, quotes.unit, quotes.title, NOWHERE, options, Messages()), day)
+        return market
+
+    days: dict[date | None, DayRead] = {day: _attempt(partial(read, day)) for day in lines}
+    # Each day's size decides its unit, and a day of very low rates in percent would pass for decimals.
+    if len(units) > 1:
+        readings = " and ".join(f"as {unit} on {day}" for unit, day in units.items())
+        raise InputError(
+            f"by their size, the rates would be read {readings}",
+            f"Give {options.spell('unit', 'percent')}, or bp or decimal.",
+            table.grid.place(),
+        )
+    return days
+
+
+def _attempt(read: Callable[[Messages], Node]) -> DayRead:
+    messages = Messages()
+    try:
+        return read(messages), messages
+    except NoTableError:
+        # It is the whole sheet that is not what is wanted.
+        raise
+    except InputError as error:
+        return error, messages
+
+
+def _read_grid(
+    source: Source, options: TableOptions, trade_frequency: str | None, grid: Grid, messages: Messages
+) -> Node:
+    if is_curve_table(grid):
+        return read_curve_table(grid, options)
+    if grid.lines and list(grid.lines[0].cells[:2]) in (["name", "value"], ["id", "product"], ["curve", "instrument"]):
+        raise NoTableError(
+            "this is a table of results, not a market", "Add `-f yaml` to the command that wrote it.", grid.place()
+        )
+    with_frequency = options if options.index else replace(options, frequency=options.frequency or trade_frequency)
+    return _market(source, read_quotes(grid, options, messages), with_frequency, messages)
 
 
 def _market(source: Source, quotes: Quotes, options: TableOptions, messages: Messages) -> Node:

@@ -23,8 +23,19 @@ _FRED_YIELD = re.compile(r"D?GS([0-9]+)(MO?)?")
 _TREASURY_TENOR = re.compile(r"[0-9.]+ (Mo|Month|Yr)")
 
 
+class EveryDay(TableOptions):
+    """The options of a reader that wants all of a table's days. In place of the latest, it is told which there are."""
+
+
+class SeveralDaysError(Exception):
+    def __init__(self, days: list[date]) -> None:
+        self.days = days
+
+
 def pick_day(days: Iterable[date], grid: Grid, options: TableOptions, messages: Messages) -> date:
     known = sorted(set(days))
+    if options.date is None and isinstance(options, EveryDay):
+        raise SeveralDaysError(known)
     if options.date is None:
         messages.note(f"{grid.place()}: the quotes are those of {known[-1]}, the latest day.")
         return known[-1]
@@ -141,7 +152,9 @@ class TenorColumns:
     def read(self, options: TableOptions, messages: Messages) -> Quotes:
         days = self.days(options, messages)
         day = None if None in days else pick_day(filter(None, days), self.grid, options, messages)
-        line = days[day]
+        return self.quotes(day, days[day], options, messages)
+
+    def quotes(self, day: date | None, line: Line, options: TableOptions, messages: Messages) -> Quotes:
         entries = [
             Entry(
                 tenor, required_number(line[c], self.grid.place(line, self.header[c])).or_unit(unit_in(self.header[c]))
