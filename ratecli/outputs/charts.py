@@ -20,10 +20,13 @@ class Series:
 
 @dataclass(frozen=True)
 class Lines:
+    """If `dated`, each x is a date's ordinal."""
+
     title: str
     x_label: str
     y_label: str
     series: Sequence[Series]
+    dated: bool = False
 
 
 @dataclass(frozen=True)

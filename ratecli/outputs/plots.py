@@ -2,6 +2,9 @@
 
 import io
 import warnings
+from dataclasses import replace
+from datetime import date
+from importlib import import_module
 from typing import Any
 
 import matplotlib as mpl
@@ -50,6 +53,8 @@ def draw(chart: Chart, file_type: str) -> bytes:
 
 
 def _lines(axes: Axes, panel: Lines) -> None:
+    if panel.dated:
+        panel = _on_date_axis(axes, panel)
     groups = 1 + max(series.group for series in panel.series)
     colours = (
         mpl.colormaps["tab10"](range(10)) if groups <= 8 else mpl.colormaps["turbo"](np.linspace(0.03, 0.97, groups))
@@ -76,6 +81,21 @@ def _lines(axes: Axes, panel: Lines) -> None:
         axes.legend(*zip(*handles, strict=True), frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     elif handles:
         axes.legend(*zip(*handles, strict=True), framealpha=0.85, edgecolor="none", fontsize=8.5)
+
+
+def _on_date_axis(axes: Axes, panel: Lines) -> Lines:
+    """With the days as Matplotlib counts them."""
+    dates: Any = import_module("matplotlib.dates")
+    origin = dates.date2num(date.min) - date.min.toordinal()
+    series = [replace(each, x=[origin + x for x in each.x]) for each in panel.series]
+    first, last = min(min(each.x) for each in series), max(max(each.x) for each in series)
+    # Over a few days the automatic ticks would be hours.
+    locator = dates.AutoDateLocator() if last - first > 7 else dates.DayLocator()
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    margin = max(0.02 * (last - first), 0.5)
+    axes.set_xlim(first - margin, last + margin)
+    return replace(panel, series=series)
 
 
 def _network(axes: Axes, panel: Network) -> None:
