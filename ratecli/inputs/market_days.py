@@ -14,7 +14,7 @@ from ratecli.inputs.document import Node, fold, from_python
 from ratecli.inputs.links import Linker
 from ratecli.inputs.market_file import MarketFile, MarketSource, checked_market, is_table, read_document
 from ratecli.inputs.source import Source, open_source
-from ratecli.inputs.tables.curve import checked, read_table_days, read_table_market
+from ratecli.inputs.tables.curve import UndatedError, checked, read_table_days, read_table_market
 from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.times import date_readings, read_date
 from ratecli.messages import Message, Messages
@@ -125,17 +125,25 @@ class _Reader:
             self.paths += linker.paths
 
     def _table(self, source: Source) -> list[MarketDay]:
-        messages = Messages()
-        found = read_table_days(source, self._options, self._span.holds, messages)
+        messages, named = Messages(), _date_in_name(source.path)
+        try:
+            found = read_table_days(source, self._options, self._span.holds, messages)
+        except UndatedError:
+            if named is None:
+                raise
+            return [self._dated_by_name(source, named)]
         if None not in found:
             self._messages.extend(messages)
             return [MarketDay(day, source.name, content, tuple(said)) for day, (content, said) in found.items()]
         document = cast(Node, found[None][0])
-        if _date_node(document) is None and (named := _date_in_name(source.path)):
-            messages = Messages()
-            document = read_table_market(source, replace(self._options, date=str(named)), None, messages)
-            messages.note(f"{source.name}: the table has no date, so that in the file's name is taken.")
+        if named and _date_node(document) is None:
+            return [self._dated_by_name(source, named)]
         return [_dated(source.name, document, tuple(messages))]
+
+    def _dated_by_name(self, source: Source, day: date) -> MarketDay:
+        document = read_table_market(source, replace(self._options, date=str(day)), None, messages := Messages())
+        messages.note(f"{source.name}: the table has no date, so that in the file's name is taken.")
+        return _dated(source.name, document, tuple(messages))
 
 
 def _date_node(document: Node) -> Node | None:

@@ -33,6 +33,10 @@ _KIND_NAMES = {fold(name): kind for kind in KINDS for name in (kind, kind[:-1], 
 }
 
 
+class UndatedError(InputError):
+    """The table can be read only once its day is known."""
+
+
 def checked(options: TableOptions) -> TableOptions:
     """With each choice in its own spelling."""
     if options.kind is not None and fold(options.kind) not in _KIND_NAMES:
@@ -128,6 +132,13 @@ def _market(source: Source, quotes: Quotes, options: TableOptions, messages: Mes
     day = quotes.day or (read_date(options.date, option("date")) if options.date else None)
     ends = [max(readings.values()) for entry in quotes.entries if (readings := date_readings(entry.key))]
     if ends and len(ends) == len(quotes.entries) and (day is None or min(ends) < day):
+        if day is None and isinstance(options, EveryDay):
+            raise UndatedError(
+                "the rows are named by dates, and the table has no date of its own",
+                "If they are maturities, put the day in the file's name, as in 2025-01-31.csv. "
+                "If this is the history of one rate, fit it with `ratecli estimate`.",
+                quotes.grid.place(),
+            )
         raise InputError(
             "the rows are named by dates, " + (f"some before {day}" if day else "and today's date is not given"),
             "If they are maturities, give today's with --date. "
