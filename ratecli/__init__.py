@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from ratecli.workflows.bootstrap import bootstrap
     from ratecli.workflows.calibrate import calibrate
     from ratecli.workflows.compare import compare
+    from ratecli.workflows.estimate import estimate
+    from ratecli.workflows.history import history
     from ratecli.workflows.lattice import lattice
     from ratecli.workflows.load import load_market
     from ratecli.workflows.portfolio import price_portfolio
@@ -28,6 +30,8 @@ __all__ = [
     "bootstrap",
     "calibrate",
     "compare",
+    "estimate",
+    "history",
     "lattice",
     "load_market",
     "price",
@@ -37,23 +41,13 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `ratecli --help` does not wait for NumPy.
-_WORKFLOW_MODULES = {
-    "bootstrap": "bootstrap",
-    "calibrate": "calibrate",
-    "load_market": "load",
-    "lattice": "lattice",
-    "price": "price",
-    "price_portfolio": "portfolio",
-    "compare": "compare",
-    "simulate": "simulate",
-    "vols": "vols",
-}
+_MODULES = {"load_market": "load", "price_portfolio": "portfolio"}
 
 
 def __getattr__(name: str) -> object:
-    if name not in _WORKFLOW_MODULES:
+    if name not in __all__:
         raise AttributeError(f"module 'ratecli' has no attribute {name!r}")
-    return getattr(import_module(f"ratecli.workflows.{_WORKFLOW_MODULES[name]}"), name)
+    return getattr(import_module(f"ratecli.workflows.{_MODULES.get(name, name)}"), name)
 
 
 def __dir__() -> list[str]:

@@ -59,10 +59,13 @@ def test_version(cli):
 
 
 @pytest.mark.parametrize("name", example_paths())
-def test_a_printed_sample_is_a_market(cli, name):
+def test_a_copy_of_a_sample_serves_as_the_sample_does(cli, name):
     assert name in cli("example").out
-    Path("copy.yaml").write_text(cli(f"example {name}").out, encoding="utf-8")
-    assert cli("bootstrap copy.yaml -f json").tables == cli(f"bootstrap example:{name} -f json").tables
+    copy = f"copy{example_paths()[name].suffix}"
+    assert cli(f"example {name} -o {copy}").code == 0
+    uses = {"book": "price portfolio example:sofr", "scenarios": "price swap example:sofr --tenor 5Y --scenarios"}
+    command = uses.get(name, "bootstrap")
+    assert cli(f"{command} {copy} -f json").tables == cli(f"{command} example:{name} -f json").tables
 
 
 @pytest.mark.parametrize(

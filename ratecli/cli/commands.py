@@ -199,7 +199,7 @@ def example(
     format: FormatOption = None,
     output: OutputOption = None,
 ) -> None:
-    """List the sample markets, or print one to start from."""
+    """List the sample files, or print one to start from."""
     from ratecli.workflows.examples import example_text, list_examples
 
     if name is None:

@@ -10,6 +10,7 @@ import typer
 
 from ratecli import __version__
 from ratecli.cli.commands import EXAMPLES, add_commands
+from ratecli.cli.compare import add_compare
 from ratecli.cli.estimate import add_estimate
 from ratecli.cli.history import add_history
 from ratecli.cli.options import examples
@@ -49,6 +50,7 @@ def build_app() -> typer.Typer:
     add_price(app)
     add_estimate(app)
     add_history(app)
+    add_compare(app)
     return app
 
 

@@ -81,7 +81,7 @@ class Destination:
 
     def deliver_sample(self, text: str) -> None:
         if self.format != "yaml":
-            raise InputError("a sample is printed as it is, in YAML", "Leave this out.", option("format"))
+            raise InputError("a sample is printed as it is", "Leave this out.", option("format"))
         if self.path and self.path.is_file() and self.path.read_bytes() != text.encode():
             # The file may be an earlier copy that its owner has since filled with real quotes.
             raise InputError(f"'{self.path}' exists", "Remove it first, or write to another file.", _OUTPUT)

@@ -1,17 +1,17 @@
 """A book of trades, from YAML, CSV, a workbook or a program's list. A trade's terms are read when it is priced."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from ratecli import limits
 from ratecli.errors import InputError, Place, RatecliError, quoted, unknown
-from ratecli.inputs.document import Fields, Node, fold, from_python, repeated
+from ratecli.inputs.document import Fields, Node, fold, repeated
 from ratecli.inputs.source import Source, open_source
 from ratecli.inputs.steps import as_text
 from ratecli.inputs.yaml_reader import read_yaml
@@ -61,10 +61,11 @@ def read_book(given: TradeSource, sheet: str | None, messages: Messages) -> Book
     if source and _is_table(source):
         trades = _from_table(source, sheet, messages)
     elif source:
-        trades = list(_from_tree(read_yaml(source.text(), source.name), messages))
+        trades = _from_records(_listed(read_yaml(source.text(), source.name)), messages)
     else:
         records = given.to_dict("records") if hasattr(given, "to_dict") else given
-        trades = list(_from_tree(from_python(records, Place("trades")), messages))
+        records = records.get("trades", [records]) if isinstance(records, Mapping) else records
+        trades = _from_records(((record, Place("trades")) for record in cast(Iterable[object], records)), messages)
     if not trades or len(trades) > limits.TRADES:
         problem = f"a book may hold {limits.TRADES:,} trades" if trades else "the book holds no trade"
         raise InputError(
@@ -82,7 +83,7 @@ def _is_table(source: Source) -> bool:
     return not re.search(r"\A\s*[{\[]|^trades\s*:|^\s*- ", source.text(), re.MULTILINE | re.IGNORECASE)
 
 
-def _from_tree(document: Node, messages: Messages) -> Iterator[BookedTrade]:
+def _listed(document: Node) -> list[tuple[object, Place]]:
     if not isinstance(document.content, list) and not document.is_empty:
         fields = Fields(document, ("trades", "version"), _EXAMPLE)
         if "version" in fields and fields["version"].text() != "1":
@@ -90,22 +91,28 @@ def _from_tree(document: Node, messages: Messages) -> Iterator[BookedTrade]:
                 "this ratecli reads version 1 of the trade file", "Upgrade ratecli.", fields["version"].place
             )
         document = fields.required("trades", f"Write {_EXAMPLE}.")
-    for number, node in enumerate(() if document.is_empty else document.items(), 1):
+    nodes = [] if document.is_empty else document.items()
+    return [(node.plain(), Place(node.place.source, node.place.line)) for node in nodes]
+
+
+def _from_records(records: Iterable[tuple[object, Place]], messages: Messages) -> list[BookedTrade]:
+    trades = []
+    for number, (record, place) in enumerate(records, 1):
         found: dict[str, object] = {}
-        fault, place = None, Place(node.place.source, node.place.line)
-        for key, value in node.content.items() if isinstance(node.content, dict) else ():
+        fault = None if isinstance(record, Mapping) else InputError("this is no trade", f"Write {_EXAMPLE}.")
+        for key, value in record.items() if isinstance(record, Mapping) else ():
             try:
-                if (name := _name(key, value.place, messages)) in found:
+                if (name := _name(str(key), place, messages)) in found:
                     raise InputError(f"{quoted(key)} is given twice", "Keep one of them.")
             except InputError as error:
                 fault = fault or InputError(error.problem, error.remedy)
                 continue
+            text = value.strip() if isinstance(value, str) else as_text(value)
             # An empty cell of a DataFrame is a NaN.
-            if name and value.content not in ("", "nan", "NaT", "<NA>"):
-                found[name] = value.plain() if name == "param" else as_text(value.plain())
-        if not isinstance(node.content, dict):
-            fault = InputError("this is no trade", f"Write {_EXAMPLE}.")
-        yield BookedTrade(str(found.pop("id", number)), found, place, fault)
+            if name and text and (isinstance(value, str) or text not in ("None", "nan", "NaT", "<NA>")):
+                found[name] = value if name == "param" else text
+        trades.append(BookedTrade(str(found.pop("id", number)), found, place, fault))
+    return trades
 
 
 @cache

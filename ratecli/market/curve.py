@@ -51,9 +51,12 @@ class PillarCurve(Curve):
         last = self.times[-1]
         slopes = self.sensitivity(np.clip(times, 0.0, last))
         if (times > last).any():
-            further, nearer, at_last = self.sensitivity(last - _NUDGE * floats([2, 1, 0]))
-            slopes += np.outer(np.maximum(times - last, 0.0), (3 * at_last - 4 * nearer + further) / (2 * _NUDGE))
+            slopes += np.outer(np.maximum(times - last, 0.0), self._last_forward_sensitivity())
         return slopes
+
+    def _last_forward_sensitivity(self) -> Array:
+        further, nearer, at_last = self.sensitivity(self.times[-1] - _NUDGE * floats([2, 1, 0]))
+        return floats(3 * at_last - 4 * nearer + further) / (2 * _NUDGE)
 
     @abstractmethod
     def sensitivity(self, times: Array) -> Array:

@@ -58,6 +58,9 @@ class MonotoneConvex(PillarCurve):
         interval, share, g0, g1 = self._locate(times)
         return floats((self._to_averages @ self.exponents)[interval] + _shape(share, g0, g1)[0])
 
+    def _last_forward_sensitivity(self) -> Array:
+        return floats(self._to_averages[-1] + self._to_g1[-1])
+
     def sensitivity(self, times: Array) -> Array:
         interval, share, g0, g1 = self._locate(times)
         # A step in the imaginary direction gives each region's derivative exactly, with no second set of formulas.

@@ -104,8 +104,7 @@ def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> tup
     model_type, selection, fixed, guesses = request.model_type, request.selection, request.fixed, request.guesses
     held = {each.parameter.name for each in fixed}
     needed = {p.name for p in model_type.parameters if p.default is None} - held - model_type.left_out(held, 1)
-    spec = file.spec
-    if not (needed or selection.to or spec.swaption_vols or spec.cap_vols or spec.yield_vols or spec.bond_options):
+    if not (needed or selection.to or file.spec.has_vols):
         selection = replace(selection, to="curve")
     to = default_target(model_type, file.market, selection, request.curve)
     index = file.market.index(request.curve, for_options=to != "curve")

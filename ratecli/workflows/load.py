@@ -13,9 +13,9 @@ MarketArgument: TypeAlias = MarketSource | MarketFile | Result
 def load_market(source: MarketArgument, **table_options: object) -> MarketFile:
     """Reads and checks a market once, for use in many calls.
 
-    `source` is a path, `example:NAME`, a dict laid out as a market file, or the result of `bootstrap` or
-    `calibrate`. A CSV file or workbook takes the command line's `index`, `date`, `frequency`, `kind`, `unit`,
-    `compounding`, `sheet`, `column` and `date_order`.
+    `source` is a path, `example:NAME`, a dict laid out as a market file, or the result of `bootstrap`,
+    `calibrate` or `estimate`. A CSV file or workbook takes the command line's `index`, `date`, `frequency`, `kind`,
+    `unit`, `compounding`, `sheet`, `column` and `date_order`.
     """
     given = {name: str(value) for name, value in table_options.items() if value is not None}
     for name in set(given) - set(TABLE_OPTIONS):

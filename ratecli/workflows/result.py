@@ -86,7 +86,7 @@ class Result(Mapping[str, Table]):
         from ratecli.inputs.market_file import read_market
 
         if self.document is None:
-            raise InputError("this result is not a market", "Pass that of `bootstrap` or `calibrate`.")
+            raise InputError("this result is not a market", "Pass that of `bootstrap`, `calibrate` or `estimate`.")
         return read_market(self.document())
 
 

@@ -1,0 +1,90 @@
+"""The risk of large books. QuantLib bumps each quote and prices the book again."""
+
+import random
+
+import QuantLib as ql
+
+import ratecli
+from benchmarks.timing import Job
+from tests import quantlib_reference as reference
+from tests.markets import sample
+
+
+def swaps(count):
+    draw = random.Random(0)
+    return [
+        {
+            "id": f"s{n}",
+            "product": "swap",
+            "start": f"{draw.randrange(24)}M",
+            "tenor": f"{draw.randint(1, 28)}Y",
+            "rate": f"{draw.uniform(1.5, 3.5):.3f}%",
+            "type": draw.choice(("payer", "receiver")),
+            "notional": str(draw.randint(1, 50) * 1_000_000),
+        }
+        for n in range(count)
+    ]
+
+
+def bermudans(count):
+    draw = random.Random(0)
+    return [
+        {
+            "product": "swaption",
+            "exercise": "bermudan",
+            "expiry": f"{draw.randint(6, 36)}M",
+            "tenor": f"{draw.randint(5, 12)}Y",
+            "strike": f"{draw.uniform(3, 4.5):.3f}%",
+            "type": draw.choice(("payer", "receiver")),
+        }
+        for _ in range(count)
+    ]
+
+
+def bumped_deltas(market, trades):
+    """Each swap's, by quote. A hundredth of a basis point keeps the convexity out."""
+    curves = reference.build(market)
+    curve, sides = curves["euribor6m"], {"payer": ql.Swap.Payer, "receiver": ql.Swap.Receiver}
+    book = [
+        curve.swap(
+            curve.calendar.advance(curve.spot, ql.Period(each["start"]), reference.ROLL, True),
+            each["tenor"],
+            float(each["rate"][:-1]) / 100,
+            sides[each["type"]],
+            float(each["notional"]),
+        )
+        for each in trades
+    ]
+    today, deltas = [swap.NPV() for swap in book], {}
+    for name, each in curves.items():
+        for (_, tenor), quote in each.quotes.items():
+            quote.setValue(quote.value() + 1e-6)
+            deltas[name, tenor] = [(swap.NPV() - value) * 100 for swap, value in zip(book, today, strict=True)]
+            quote.setValue(quote.value() - 1e-6)
+    return deltas
+
+
+def jobs():
+    market, book, large, options = sample("eur"), swaps(10_000), swaps(100_000), bermudans(1_000)
+
+    def difference(result, theirs):
+        ours = {(row["curve"], row["tenor"]): row["delta"] for row in result["delta"].rows[: len(theirs)]}
+        return f"first swap's deltas {max(abs(ours[key] - each[0]) for key, each in theirs.items()) / max(map(abs, ours.values())):.0e} of the largest"
+
+    def rows(result, _):
+        return f"{len(result['delta'].rows):,} deltas"
+
+    def risk(source, trades, **more):
+        return lambda: ratecli.price_portfolio(source, trades, risk=True, **more)
+
+    return [
+        Job(
+            "Deltas of 10,000 swaps on two curves",
+            50,
+            risk(market, book),
+            lambda: bumped_deltas(market, book),
+            difference,
+        ),
+        Job("Deltas of 100,000 swaps", 30, risk(market, large), None, rows),
+        Job("Risk of 1,000 Bermudans, each calibrated, 2 jobs", 60, risk("example:sofr", options, jobs=2), None, rows),
+    ]
