@@ -69,7 +69,8 @@ def jobs():
 
     def difference(result, theirs):
         ours = {(row["curve"], row["tenor"]): row["delta"] for row in result["delta"].rows[: len(theirs)]}
-        return f"first swap's deltas {max(abs(ours[key] - each[0]) for key, each in theirs.items()) / max(map(abs, ours.values())):.0e} of the largest"
+        worst = max(abs(ours[key] - each[0]) for key, each in theirs.items())
+        return f"first swap's deltas {worst / max(map(abs, ours.values())):.0e} of the largest"
 
     def rows(result, _):
         return f"{len(result['delta'].rows):,} deltas"

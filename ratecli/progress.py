@@ -1,7 +1,7 @@
 """Long work says how far it has come, to whoever listens. By default nobody does."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import TypeAlias
 
@@ -23,3 +23,8 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def muted() -> AbstractContextManager[None]:
+    """For the work within one step of a longer task."""
+    return listening(lambda task, share: None)

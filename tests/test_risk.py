@@ -51,12 +51,12 @@ def parallel(market, bp):
     return market
 
 
-def check_deltas(product, market, within=1e-6, most=99, **options):
+def check_deltas(product, market, within=1e-6, most=99, bp=0.2, **options):
     rows = ratecli.price(product, market, risk=True, **options)["delta"].rows
     rows = sorted(rows, key=lambda row: -abs(row["delta"]))
     for row in rows if len(rows) <= most else [*rows[: most - 2], rows[len(rows) // 2], rows[-1]]:
-        up, down = (npv(product, bumped(market, row, side * 0.2), **options) for side in (1, -1))
-        assert row["delta"] == pytest.approx((up - down) / 0.4, abs=within * abs(rows[0]["delta"])), row
+        up, down = (npv(product, bumped(market, row, side * bp), **options) for side in (1, -1))
+        assert row["delta"] == pytest.approx((up - down) / (2 * bp), abs=within * abs(rows[0]["delta"])), row
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,8 @@ def test_linear_deltas_on_two_curves(product, terms):
 )
 def test_deltas_under_every_interpolation_and_beyond_the_last_pillar(scheme):
     market = {"curves": {"c": SMALL["curves"]["c"] | {"interpolation": scheme}}}
-    check_deltas("swap", market, 1e-5, start="1Y6M", tenor="25Y", rate="3%")
+    # Monotone convex changes its formula within a fraction of a basis point here.
+    check_deltas("swap", market, 1e-5, bp=0.002, start="1Y6M", tenor="25Y", rate="3%")
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,11 @@ class OptionTarget(Target):
         if self.objective == "vol":
             vegas = self._strips.option_time_values(NORMAL, fit.model[self._strips.owner])[1]
             weights = np.where(fit.unreachable, 0.0, 1 / sum_by(self._strips.owner, vegas))
-        return Errors(self._by_objective(fit), lambda other: weights * priced.change(other))
+        return Errors(
+            self._by_objective(fit),
+            lambda other: weights * priced.change(other),
+            lambda: {name: weights[:, None] * each for name, each in priced.slopes().items()},
+        )
 
     @property
     def normal_vols(self) -> Array:

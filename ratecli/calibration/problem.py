@@ -127,12 +127,21 @@ class Trial:
 
     @cached_property
     def jacobian(self) -> Array:
-        """Forward differences, stepping away from the nearer bound."""
+        """Where no slope is known, by forward differences, stepping away from the nearer bound."""
         problem = self._problem
         low, high = problem.bounds
         columns = np.zeros((len(self.residuals), len(self.point)))
         with np.errstate(all="ignore"):
-            for column, x in enumerate(self.point.tolist()):
+            known = {
+                entry: slopes
+                for name, each in self._errors.slopes().items()
+                for entry, slopes in zip(problem.form.entry_names(name), each.T, strict=True)
+            }
+            for column, (x, unknown) in enumerate(zip(self.point.tolist(), problem.unknowns, strict=True)):
+                # A vol at zero has no slope, and only a step shows the way off it.
+                if unknown.name in known and x > 0:
+                    columns[:, column] = known[unknown.name] * (RESIDUAL_SCALE * unknown.value_per_coordinate(x))
+                    continue
                 room = high[column] - x if high[column] - x >= x - low[column] else low[column] - x
                 step = math.copysign(min(_STEP * max(1.0, abs(x)), abs(room)), room)
                 moved = problem.model(problem.values(self.point + step * (np.arange(len(low)) == column)))

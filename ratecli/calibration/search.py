@@ -29,8 +29,8 @@ _SETTLING_STEPS = 8
 _PATIENCE = 30
 # Relative differences in the sum of squares below this are noise.
 _SAME_COST = 1e-9
-# Errors this small, in squared basis points, are rounding.
-_PERFECT = 1e-16
+# Errors this small, in squared basis points, are rounding; and these are an exact fit.
+_PERFECT, _EXACT = 1e-16, 1e-12
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,11 @@ class Solution:
 def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
     """The local minima found, the best first."""
     start = {unknown.name: unknown.start for unknown in problem.unknowns}
+    if len(start) == len(problem.target.labels) and all(unknown.parameter.is_vol for unknown in problem.unknowns):
+        # A vol for each quote: where they can all be met, Newton's method meets them.
+        solution = settle(problem, start, 1e-13)
+        if solution.cost < _EXACT:
+            return [replace(solution, converged=True)]
     rough = problem.roughly()
     start = _vols_to_scale(rough, start)
     starts = [dip.values for dip in _dips(rough, start)]

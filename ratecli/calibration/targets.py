@@ -47,10 +47,11 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Errors:
-    """A model's errors, and their change under a model close to it."""
+    """A model's errors, their change under a model close to it, and any slopes that are known outright."""
 
     values: Array
     change: Callable[[Model], Array]
+    slopes: Callable[[], dict[str, Array]] = dict
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ratecli import progress
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
 from ratecli.products.contract import Contract
@@ -87,9 +88,14 @@ class Engine(ABC):
     @abstractmethod
     def value(self, model: Model, contract: Contract, settings: Settings) -> Valuation: ...
 
-    def values_on_curves(self, cases: Sequence[tuple[Model, Contract]], settings: Settings) -> Array:
-        """Of one trade under one set of parameters, on curves that differ a little."""
-        return floats([self.value(model, contract, settings).npv for model, contract in cases])
+    def nearby_values(self, cases: Sequence[tuple[Model, Contract]], settings: Settings, same_dynamics: bool) -> Array:
+        """Of one trade, on curves that differ a little, or else under parameters that do."""
+        values: list[float] = []
+        for model, contract in cases:
+            progress.report("revaluing", len(values) / len(cases))
+            with progress.muted():
+                values.append(self.value(model, contract, settings).npv)
+        return floats(values)
 
 
 def capped_growth(starts: Array, ends: Array) -> Array:

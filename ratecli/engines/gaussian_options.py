@@ -33,6 +33,8 @@ class Priced:
 
     values: Array
     change: Callable[[Any], Array]
+    # By parameter, where they are known outright: the derivatives by its entries, as (rows, entries).
+    slopes: Callable[[], dict[str, Array]] = dict
 
 
 class EuropeanPricer:
@@ -53,7 +55,15 @@ class EuropeanPricer:
             moved = option.by_value * (self._values(other) - values)
             return sum_by(owner, moved + np.einsum("ni,ni->n", option.by_vol, self._vols(other) - vols))
 
-        return Priced(option.value, change)
+        def slopes() -> dict[str, Array]:
+            # Such a model's curve would move with its vol.
+            if model.makes_curve or not (known := model.variance_slopes(self._expiry)):
+                return {}
+            variance = model.covariance(self._expiry)[:, 0, 0]
+            by_variance = sum_by(owner, option.by_vol[:, 0] * vols[:, 0]) / (2 * variance)
+            return {name: by_variance[:, None] * each for name, each in known.items()} if variance.all() else {}
+
+        return Priced(option.value, change, slopes)
 
     def deviations(self, model: GaussianModel) -> Array:
         """The standard deviation of each underlying's value at expiry, with the flows' weights frozen."""

@@ -30,4 +30,6 @@ class Index:
         return self.scheduler.timeline
 
     def with_frequency(self, frequency: Tenor | None) -> "Index":
-        return replace(self, scheduler=Scheduler(self.timeline, self.conventions.with_frequency(frequency)))
+        if frequency is None:
+            return self
+        return replace(self, scheduler=replace(self.scheduler, conventions=self.conventions.with_frequency(frequency)))

@@ -16,7 +16,7 @@ from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import NOWHERE, InputError, Place, unknown
 from ratecli.market.index import Index
 from ratecli.models.base import Model, Values
-from ratecli.models.parameters import Parameter
+from ratecli.models.parameters import Parameter, Shape
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.numerics.step_function import StepFunction
 
@@ -165,21 +165,35 @@ class Form:
         return saved
 
     def _shaped(self, name: str, values: Values) -> float | StepFunction | Array:
+        if not self._shapes[name][1]:
+            return values[name]
         numbers, steps = self._numbers(name, values), self.step_times.get(name)
-        if steps and self.model_type.parameter(name, NOWHERE).shape == "table":
-            return np.column_stack([steps.times, numbers])
-        if steps:
-            return StepFunction(steps.times[:-1], numbers)
-        return numbers if numbers.ndim else float(numbers)
+        if steps is None:
+            return numbers
+        is_table = self._shapes[name][0] == "table"
+        return np.column_stack([steps.times, numbers]) if is_table else StepFunction(steps.times[:-1], numbers)
+
+    @cached_property
+    def _shapes(self) -> dict[str, tuple[Shape, list[int]]]:
+        """By parameter: its kind, and an axis for its steps, if it has any, and those for its factors."""
+        lasts = {
+            name: max((position for _, position in entries.values()), default=(0, 0))
+            for name, entries in self._entries.items()
+        }
+        return {
+            p.name: (p.shape, [i + 1 for i in lasts[p.name]]) for p in self.model_type.parameters if p.name in lasts
+        }
 
     def _numbers(self, name: str, values: Values) -> Array:
-        """With an axis for its steps, if it has any, and those for its factors."""
-        numbers = floats([values[entry] for entry in self._entries[name]])
-        if self.model_type.parameter(name, NOWHERE).shape != "correlation":
-            return numbers.reshape([i + 1 for i in next(reversed(self._entries[name].values()))[1]])
+        numbers, (kind, sizes) = floats([values[entry] for entry in self._entries[name]]), self._shapes[name]
+        if kind != "correlation":
+            return numbers.reshape(sizes)
         upper = np.zeros((self.factors, self.factors))
         upper[np.triu_indices(self.factors, 1)] = numbers
         return floats(np.eye(self.factors) + upper + upper.T)
+
+    def entry_names(self, name: str) -> list[str]:
+        return list(self._entries[name])
 
 
 def _step_times(given: Given, scheduler: Scheduler) -> StepTimes:

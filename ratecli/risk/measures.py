@@ -9,6 +9,7 @@ import numpy as np
 from ratecli.errors import RatecliError
 from ratecli.market.index import Index
 from ratecli.market.market import Market
+from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import NORMAL
 from ratecli.products.base import RateOption, Vols
@@ -97,19 +98,21 @@ def risk_of(method: Method, moves: Moves | None, with_slopes: bool) -> Risk:
         return _model_risk(cast(UnderModel, method), None, Risk())
     if isinstance(method, OnCurves) and (payments := method.product.linear()):
         return linear_risks(payments, method.product.index, moves, with_slopes)[0]
-    today, gains = method.value_in(moves.market, True), []
+    gains, today = [], method.value_in(moves.market) if moves.scenarios else 0.0
     for scenario in moves.scenarios:
         market = moves.scenario(scenario)
         try:
-            gains.append(method.value_in(market, False) - today)
+            gains.append(method.value_in(market) - today)
         except RatecliError as error:
             raise scenario.blamed(error) from None
     risk = Risk(gains=floats(gains))
     if not with_slopes:
         return risk
     steps = _steps(method)
-    gamma = sum(method.value_in(moves.parallel(side * steps.gamma), True) - today for side in (1, -1)) / steps.gamma**2
-    risk = replace(risk, delta=_delta(method, moves, steps), gamma=gamma)
+    today, up, down = method.values_near(
+        [moves.market, *(moves.parallel(side * steps.gamma) for side in (1, -1))]
+    ).tolist()
+    risk = replace(risk, delta=_delta(method, moves, steps), gamma=(up + down - 2 * today) / steps.gamma**2)
     if isinstance(method, UnderModel):
         return _model_risk(method, moves, risk)
     return _vol_risk(method, moves, today, risk) if isinstance(method, AtVols) else risk
@@ -142,7 +145,7 @@ def _vol_risk(method: AtVols, moves: Moves, today: float, risk: Risk) -> Risk:
     vega = np.zeros(len(moves.vols))
     for column in moves.vol_columns(product.quotes_behind(moves.market)):
         market, step = moves.along_vol(column, product.index.name)
-        vega[column] = (method.value_in(market, True) - today) / step
+        vega[column] = (method.value_in(market) - today) / step
     return replace(risk, vega=vega)
 
 
@@ -156,19 +159,31 @@ def _model_risk(method: UnderModel, moves: Moves | None, risk: Risk) -> Risk:
         from ratecli.risk.refits import parameter_slopes
 
         slopes = parameter_slopes(recipe, moves, inside)
-    total, today = floats(0.0), method.value_at(recipe.values, market)
-    for name, by_factor in slopes.items():
-        value, (low, high) = recipe.values[name], declared[name].domain
-        step = min(steps.parameter * declared[name].resolution, max(value - low, high - value) / 2)
-        # Fitted steps are many, and one side does for each.
-        is_central = (steps.is_central or name in given) and low < value - step and value + step < high
-        step = step if value + step < high else -step
-        moved = method.value_at({**recipe.values, name: value + step}, market)
-        other = method.value_at({**recipe.values, name: value - step}, market) if is_central else today
-        total = total + (moved - other) / (step * (1 + is_central)) * by_factor
+    # Fitted steps are many, and one side does for each.
+    moved = {name: _either_side(declared[name], recipe.values[name], steps, name in given) for name in slopes}
+    changes = [(name, value) for name, pair in moved.items() for value in pair if value != recipe.values[name]]
+    values = (
+        method.values_at(
+            [(recipe.values, market), *(({**recipe.values, name: value}, market) for name, value in changes)]
+        )
+        if changes
+        else floats([0.0])
+    )
+    gains, total = dict(zip(changes, values[1:] - values[0], strict=True)), floats(0.0)
+    for name, (low, high) in moved.items():
+        total = total + (gains.get((name, high), 0.0) - gains.get((name, low), 0.0)) / (high - low) * slopes[name]
     if moves and recipe.stages and risk.delta is not None:
         total = total + np.zeros(len(risk.delta) + len(moves.vols) + len(inside))
         by_quote, vega, total = np.split(total, np.cumsum([len(risk.delta), len(moves.vols)]))
         risk = replace(risk, delta=risk.delta + by_quote, vega=vega if vega.any() else None)
     found = dict(zip(inside, np.atleast_1d(total).tolist(), strict=False))
     return replace(risk, parameters={name: found.get(name) for name in given}, model=recipe.form.name)
+
+
+def _either_side(parameter: Parameter, value: float, steps: _Steps, is_central: bool) -> tuple[float, float]:
+    """Two values within its domain; one of them is today's, unless the difference is central."""
+    lowest, highest = parameter.domain
+    step = min(steps.parameter * parameter.resolution, max(value - lowest, highest - value) / 2)
+    high = value + step if value + step < highest else value
+    takes_low = (is_central or steps.is_central or high == value) and value - step > lowest
+    return value - step * takes_low, high

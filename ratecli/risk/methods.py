@@ -3,14 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import cast
 
-from ratecli import progress
 from ratecli.calibration.recipe import Recipe
+from ratecli.dates.remembering import RememberingScheduler
+from ratecli.dates.schedule import Scheduler
 from ratecli.engines.base import Engine, Settings
 from ratecli.market.market import Market
 from ratecli.messages import Messages
-from ratecli.models.base import Values
+from ratecli.models.base import Model, Values
 from ratecli.numerics.arrays import Array, floats
 from ratecli.products.base import Product, RateOption, Vols, resolve
 from ratecli.products.terms import Terms
@@ -23,29 +25,38 @@ class Method(ABC):
     terms: Terms
     product: Product
 
-    def product_in(self, market: Market) -> Product:
-        index = market.indexes[self.product.index.name]
-        is_today = index.projection is self.product.index.projection and index.discount is self.product.index.discount
-        return self.product if is_today else resolve(self.terms, index)
+    def product_in(self, market: Market | None) -> Product:
+        index = market.indexes[self.product.index.name] if market else self.product.index
+        if index.projection is self.product.index.projection and index.discount is self.product.index.discount:
+            return self.product
+        return resolve(self.terms, replace(index, scheduler=self._scheduler))
+
+    @cached_property
+    def _scheduler(self) -> Scheduler:
+        return RememberingScheduler(self.product.index.timeline, self.product.index.conventions)
 
     @abstractmethod
-    def value_in(self, market: Market, is_near: bool) -> float:
+    def value_in(self, market: Market) -> float:
         """With all that was fitted or stripped done again."""
+
+    def values_near(self, markets: Sequence[Market]) -> Array:
+        """The same, in markets close to today's."""
+        return floats([self.value_in(market) for market in markets])
 
     def values_on_curves(self, markets: Sequence[Market]) -> Array:
         """With any model's parameters as they are today."""
-        return floats([self.value_in(market, True) for market in markets])
+        return self.values_near(markets)
 
 
 class OnCurves(Method):
-    def value_in(self, market: Market, is_near: bool) -> float:
+    def value_in(self, market: Market) -> float:
         return self.product_in(market).value_on_curves(Messages())
 
 
 class AtVols(Method):
     """The vol that the terms give, else the market's."""
 
-    def value_in(self, market: Market, is_near: bool) -> float:
+    def value_in(self, market: Market) -> float:
         product = cast(RateOption, self.product_in(market))
         return product.npv_at(product.given_vols() or cast(Vols, product.market_vols(market, Messages())))
 
@@ -56,29 +67,27 @@ class UnderModel(Method):
     engine: Engine
     settings: Settings
 
-    def value_at(self, values: Values, market: Market | None) -> float:
-        progress.report("revaluing")
-        index = market.indexes[self.product.index.name] if market else None
-        contract = (self.product_in(market) if market else self.product).contract
-        return self.engine.value(self.recipe.form.build(values, index), contract, self._settings).npv
+    def values_at(self, cases: Sequence[tuple[Values, Market | None]], same_dynamics: bool = False) -> Array:
+        built = [(self._model(values, market), self.product_in(market).contract) for values, market in cases]
+        return self.engine.nearby_values(built, replace(self.settings, for_slopes=True), same_dynamics)
 
-    def value_in(self, market: Market, is_near: bool) -> float:
-        values = self.recipe.values
-        if self.recipe.stages:
-            from ratecli.risk.refits import refitted
+    def value_in(self, market: Market) -> float:
+        values = self._refitted(market, is_near=False)
+        self._model(values, market).check(self.product.horizon)
+        return float(self.values_at([(values, market)])[0])
 
-            values = refitted(self.recipe, market, is_near)
-        if not is_near:
-            self.recipe.form.build(values, market.indexes[self.product.index.name]).check(self.product.horizon)
-        return self.value_at(values, market)
+    def values_near(self, markets: Sequence[Market]) -> Array:
+        return self.values_at([(self._refitted(market, is_near=True), market) for market in markets])
 
     def values_on_curves(self, markets: Sequence[Market]) -> Array:
-        name, recipe = self.product.index.name, self.recipe
-        cases = [
-            (recipe.form.build(recipe.values, each.indexes[name]), self.product_in(each).contract) for each in markets
-        ]
-        return self.engine.values_on_curves(cases, self._settings)
+        return self.values_at([(self.recipe.values, market) for market in markets], same_dynamics=True)
 
-    @property
-    def _settings(self) -> Settings:
-        return replace(self.settings, for_slopes=True)
+    def _model(self, values: Values, market: Market | None) -> Model:
+        return self.recipe.form.build(values, market.indexes[self.product.index.name] if market else None)
+
+    def _refitted(self, market: Market, is_near: bool) -> Values:
+        if not self.recipe.stages:
+            return self.recipe.values
+        from ratecli.risk.refits import refitted
+
+        return refitted(self.recipe, market, is_near)

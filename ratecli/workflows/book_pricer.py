@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
-from ratecli import progress
 from ratecli.errors import InputError, RatecliError, failed_numerics
 from ratecli.inputs.book import CHOICES, BookedTrade
 from ratecli.inputs.market_file import MarketFile
@@ -131,14 +130,12 @@ class BookPricer:
     def _alone(self, trade: BookedTrade) -> Outcome:
         messages, risk = Messages(), None
         try:
-            # The bar shows how far the book has come, and not the work within a trade.
-            with progress.listening(lambda task, share: None):
-                priced = self._priced(trade, messages)
-                Table.of("price", [priced.row])
-                if self.moves:
-                    risk = risk_of(priced.method, self.moves, self.with_slopes).scaled(priced.method.terms.sign)
-                    note_on_risk(priced.method, self.moves, self.with_slopes, messages)
-                    Table.of("risk", [{"dv01": risk.dv01, "gamma": risk.gamma, "vega": risk.total_vega}])
+            priced = self._priced(trade, messages)
+            Table.of("price", [priced.row])
+            if self.moves:
+                risk = risk_of(priced.method, self.moves, self.with_slopes).scaled(priced.method.terms.sign)
+                note_on_risk(priced.method, self.moves, self.with_slopes, messages)
+                Table.of("risk", [{"dv01": risk.dv01, "gamma": risk.gamma, "vega": risk.total_vega}])
         except (RatecliError, ArithmeticError) as error:
             known = error if isinstance(error, RatecliError) else failed_numerics(error)
             return Outcome({"product": str(trade.fields.get("product", "")) or None}, error=trade.blamed(known))

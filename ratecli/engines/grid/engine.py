@@ -6,11 +6,12 @@ from typing import cast
 
 from ratecli.engines.base import Engine, Settings, Valuation
 from ratecli.engines.early_exercise import can_roll_back, in_the_limit, split
+from ratecli.engines.grid.many import values_together
 from ratecli.engines.grid.rollback import Rollback
 from ratecli.models.base import Model
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.models.gaussian.core import GaussianModel
-from ratecli.numerics.arrays import Array
+from ratecli.numerics.arrays import Array, floats
 from ratecli.products.contract import CompoundedMargined, Contract
 from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights, VolCoupons
@@ -51,18 +52,18 @@ class Grid(Engine):
             )
         return total
 
-    def values_on_curves(self, cases: Sequence[tuple[Model, Contract]], settings: Settings) -> Array:
+    def nearby_values(self, cases: Sequence[tuple[Model, Contract]], settings: Settings, same_dynamics: bool) -> Array:
         model, rights = cases[0][0], cases[0][1].rights
         if (
-            not (isinstance(model, GaussianModel) and model.factors == 1 and rights)
-            or rights.ranges
-            or rights.continuous
+            isinstance(model, GaussianModel)
+            and model.factors == 1
+            and rights
+            and not (rights.ranges or rights.continuous)
         ):
-            return super().values_on_curves(cases, settings)
-        # The state does not depend on the curve, so one rollback carries every case.
-        every = [(each.curve, cast(Rights, contract.rights)) for each, contract in cases]
-        values = Rollback(model, rights).values_on(every, REFINEMENTS[1][settings.level or 1])
-        return values + [contract.value_of_flows(each.curve) for each, contract in cases]
+            every = [(cast(GaussianModel, each), cast(Rights, contract.rights)) for each, contract in cases]
+            if (values := values_together(every, REFINEMENTS[1][settings.level or 1], same_dynamics)) is not None:
+                return values + floats([contract.value_of_flows(each.curve) for each, contract in cases])
+        return super().nearby_values(cases, settings, same_dynamics)
 
 
 def _by_convolution(model: GaussianModel, contract: Contract, settings: Settings, accuracy: float) -> Valuation:

@@ -18,8 +18,6 @@ _REACH, _WIDEST, _CLOSEST = {1: 6.0, 2: 5.0}, {1: 0.25, 2: 0.3}, {1: 0.004, 2: 0
 # With two factors, a direction whose kernel is far narrower than the other's needs no nodes closer than this.
 _CLOSEST_ACROSS = 0.14
 _KERNEL_REACH = 6.0
-# Up to this many nodes, many rows at once go quicker through a whole matrix than through its band.
-_MOST_DENSE = 1000
 # A sampled Gaussian narrower than this many nodes has the wrong variance.
 _NARROWEST_SAMPLED = 0.9
 
@@ -97,7 +95,7 @@ def _convolve(values: Array, means: Array, width: float) -> Array:
     """Positions and widths count nodes."""
     count, band = values.shape[1], 2 * int(_KERNEL_REACH * width) + 3
     scale = 1 / (width * np.sqrt(2 * np.pi))
-    if 2 * band * (len(values) if count < _MOST_DENSE else 1) >= count:
+    if 2 * band >= count:
         kernel = np.subtract.outer(np.arange(count, dtype=np.float64), means)
         kernel *= kernel
         kernel *= -0.5 / width**2

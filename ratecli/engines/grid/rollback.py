@@ -1,6 +1,5 @@
 """Rolling a set of rights back through their dates."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +9,6 @@ from ratecli.engines.gaussian_coupons import range_values
 from ratecli.engines.grid.kinks import positive_part
 from ratecli.engines.grid.layers import Geometry, Layer
 from ratecli.errors import NumericalError
-from ratecli.market.curve import Curve
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, Integers, floats, row_starts
 from ratecli.numerics.matrices import quadratic
@@ -80,42 +78,6 @@ class Rollback:
                 date -= 1
             later = layer
         return float(values[0, 0])
-
-    def values_on(self, cases: Sequence[tuple[Curve, Rights]], refinement: float) -> Array:
-        """Of the same rights on other curves, where their amounts may differ. For one factor, and fixed flows."""
-        model, geometry, sides = self._model, self.geometry, self._rights.sides
-        times = np.unique(np.concatenate([flows.times for _, each in cases for flows in (each.fees, each.stream)]))
-        # Today's values of the flows that each date's right brings: (cases, dates, times).
-        worth = np.zeros((2, len(cases), len(sides), len(times)))
-        for case, (curve, rights) in enumerate(cases):
-            for kind, flows in enumerate((rights.fees, rights.stream)):
-                np.add.at(
-                    worth[kind, case],
-                    (flows.owner, times.searchsorted(flows.times)),
-                    flows.amounts * curve.discount(flows.times),
-                )
-        worth = worth[0] + worth[1, :, ::-1].cumsum(axis=1)[:, ::-1]
-        variances, later, date = model.covariance(geometry.times)[:, 0, 0], None, len(sides) - 1
-
-        def bonds(position: int, maturities: Array, states: Array) -> Array:
-            """Over their forward values, so that no curve enters."""
-            now = np.full(len(maturities), geometry.times[position])
-            loadings = model.loading(now, np.maximum(maturities, now))
-            return floats(np.exp(-loadings * (states + loadings * variances[position] / 2)))
-
-        for position in reversed(range(len(geometry.times))):
-            layer = Layer(geometry, position, refinement)
-            if later is None:
-                values = np.zeros((len(cases), layer.states.shape[1]))
-            else:
-                step = bonds(position, geometry.times[position + 1 : position + 2], layer.states)
-                values = later.expectation(values, layer.states) * step
-            while date >= 0 and self._layer_of[date] == position:
-                gains = sides[date] * (worth[:, date] @ bonds(position, times, layer.states) - values)
-                values = values + sides[date] * _positive(gains, layer)
-                date -= 1
-            later = layer
-        return floats(values[:, 0])
 
     def _gains(self, date: int, states: Array, values: Array) -> Array:
         """Also adds this date's range coupons to the second row of `values`."""

@@ -63,6 +63,10 @@ class GaussianModel(Model, ABC):
         distinct, where = np.unique(times, return_inverse=True)
         return self._integrate(shocks, np.zeros_like(distinct), distinct)[where]
 
+    def variance_slopes(self, times: Array) -> dict[str, Array]:
+        """For one factor, where they are known: those of y(t) to each entry of a vol, as (times, entries)."""
+        return {}
+
     def step_covariance(self, starts: Array, ends: Array) -> Array:
         """That of the state at each end, given the state at its start."""
         decay = self.decay(starts, ends)

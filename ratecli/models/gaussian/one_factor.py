@@ -44,10 +44,20 @@ class OneFactorGaussian(GaussianModel):
     def covariance(self, times: Array) -> Array:
         if not len(self.breaks):
             return floats(self.sigma.values[0] ** 2 * decay_integral(2 * self.kappa.values[0], times)[:, None, None])
-        begins = np.append(0.0, self.breaks)
+        return floats(self._variance_shares(times) @ self.sigma.at(self._begins) ** 2)[:, None, None]
+
+    def variance_slopes(self, times: Array) -> dict[str, Array]:
+        steps = self.sigma.breaks.searchsorted(self._begins, "right")[:, None] == np.arange(len(self.sigma.values))
+        return {"sigma": self._variance_shares(times) @ steps * (2 * self.sigma.values)}
+
+    @cached_property
+    def _begins(self) -> Array:
+        return np.append(0.0, self.breaks)
+
+    def _variance_shares(self, times: Array) -> Array:
+        """What a unit variance in each step leaves at each time: (times, steps)."""
         low, high = _pieces(self.breaks, np.zeros_like(times), times)
-        added = self.sigma.at(begins) ** 2 * decay_integral(2 * self.kappa.at(begins), high - low)
-        return floats((added * self._decay(high, times[:, None]) ** 2).sum(axis=1)[:, None, None])
+        return decay_integral(2 * self.kappa.at(self._begins), high - low) * self._decay(high, times[:, None]) ** 2
 
     def _decay(self, starts: Array, ends: Array) -> Array:
         kappa = self.kappa
@@ -58,5 +68,5 @@ class OneFactorGaussian(GaussianModel):
 
 def _pieces(breaks: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
     """The ends of each interval's part in each step: two of (intervals, steps)."""
-    edges = np.clip(np.concatenate([[-np.inf], breaks, [np.inf]]), starts[:, None], ends[:, None])
+    edges = np.minimum(np.maximum(np.concatenate([[-np.inf], breaks, [np.inf]]), starts[:, None]), ends[:, None])
     return edges[:, :-1], edges[:, 1:]

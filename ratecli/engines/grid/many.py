@@ -1,0 +1,68 @@
+"""One trade's rights in many nearby cases at once, under one Gaussian factor. Risk needs dozens of them.
+
+Values are today's, so the curve enters only through each flow's present value. All cases share the first one's
+nodes, each in its own standard deviations.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ratecli.engines.grid.kinks import positive_part
+from ratecli.engines.grid.layers import Geometry, Layer
+from ratecli.models.gaussian.core import GaussianModel
+from ratecli.numerics.arrays import Array, floats
+from ratecli.products.rights import Rights
+
+# With dates a few days apart, or a step without vol, a grid is too fine for whole kernels.
+_MOST_NODES = 400
+
+
+def values_together(
+    cases: Sequence[tuple[GaussianModel, Rights]], refinement: float, same_dynamics: bool
+) -> Array | None:
+    """None where the cases are better rolled back one by one."""
+    first, rights = cases[0]
+    dates, where = np.unique(np.append(0.0, rights.times), return_inverse=True)
+    times = np.unique(np.concatenate([flows.times for _, each in cases for flows in (each.fees, each.stream)]))
+    geometry = Geometry.of(first, dates, float(times.max()))
+    axes = [Layer(geometry, position, refinement).axis for position in range(len(dates))]
+    if max(map(len, axes)) > _MOST_NODES or len(dates) < 2 or not first.covariance(dates[1:2]).all():
+        return None
+    worth = floats([_present_values(model, each, times) for model, each in cases])
+    terms = [_terms(model, dates, times) for model, _ in (cases[:1] if same_dynamics else cases)]
+    kept, step_vols, flow_vols = (floats(each) for each in zip(*terms, strict=True))
+    values, date = np.zeros((len(cases), len(axes[-1]))), len(rights.times) - 1
+    for position, z in reversed(list(enumerate(axes))):
+        if position < len(axes) - 1:
+            later, vol = axes[position + 1], step_vols[:, position, None]
+            width = np.sqrt(1 - kept[:, position, None, None] ** 2)
+            # The expectation is under the measure of the later date's bond.
+            distances = (later[:, None] - kept[:, position, None, None] * (z + vol)[:, None]) / width
+            kernel = np.exp(-0.5 * np.minimum(distances**2, 100.0)) * (
+                (later[1] - later[0]) / np.sqrt(2 * np.pi) / width
+            )
+            values = (values[:, None] @ kernel)[:, 0] * np.exp(-vol * (z + vol / 2))
+        while date >= 0 and where[date + 1] == position:
+            vols, side = flow_vols[:, position, :, None], rights.sides[date]
+            gains = side * ((worth[:, date, None] @ np.exp(-vols * (z + vols / 2)))[:, 0] - values)
+            values = values + side * (positive_part(gains) if position else np.maximum(gains, 0.0))
+            date -= 1
+    return floats(values[:, 0])
+
+
+def _present_values(model: GaussianModel, rights: Rights, times: Array) -> Array:
+    """Of the flows that each date's right brings: (dates, times)."""
+    fees, stream = np.zeros((2, len(rights.times), len(times)))
+    for amounts, flows in ((fees, rights.fees), (stream, rights.stream)):
+        np.add.at(amounts, (flows.owner, times.searchsorted(flows.times)), flows.amounts)
+    return floats((fees + stream[::-1].cumsum(axis=0)[::-1]) * model.curve.discount(times))
+
+
+def _terms(model: GaussianModel, dates: Array, times: Array) -> tuple[Array, Array, Array]:
+    """By date: the state's correlation with the next, and the log deviations of the bonds to then and to each flow."""
+    deviations = np.sqrt(model.covariance(dates)[:, 0, 0])
+    kept = model.decay(dates[:-1], dates[1:])[:, 0, 0] * deviations[:-1] / deviations[1:]
+    now = np.repeat(dates, len(times))
+    loadings = model.loading(now, np.maximum(np.tile(times, len(dates)), now)).reshape(len(dates), -1)
+    return kept, model.loading(dates[:-1], dates[1:])[:, 0] * deviations[:-1], loadings * deviations[:, None]
