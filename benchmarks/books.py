@@ -2,11 +2,9 @@
 
 import random
 
-import QuantLib as ql
-
 import ratecli
 from benchmarks.timing import Job
-from tests import quantlib_reference as reference
+from benchmarks.with_quantlib import bumped_deltas
 from tests.markets import sample
 
 
@@ -39,29 +37,6 @@ def bermudans(count):
         }
         for _ in range(count)
     ]
-
-
-def bumped_deltas(market, trades):
-    """Each swap's, by quote. A hundredth of a basis point keeps the convexity out."""
-    curves = reference.build(market)
-    curve, sides = curves["euribor6m"], {"payer": ql.Swap.Payer, "receiver": ql.Swap.Receiver}
-    book = [
-        curve.swap(
-            curve.calendar.advance(curve.spot, ql.Period(each["start"]), reference.ROLL, True),
-            each["tenor"],
-            float(each["rate"][:-1]) / 100,
-            sides[each["type"]],
-            float(each["notional"]),
-        )
-        for each in trades
-    ]
-    today, deltas = [swap.NPV() for swap in book], {}
-    for name, each in curves.items():
-        for (_, tenor), quote in each.quotes.items():
-            quote.setValue(quote.value() + 1e-6)
-            deltas[name, tenor] = [(swap.NPV() - value) * 100 for swap, value in zip(book, today, strict=True)]
-            quote.setValue(quote.value() - 1e-6)
-    return deltas
 
 
 def jobs():

@@ -50,7 +50,7 @@ def _hull_white():
         return f"kappa {abs(one['kappa'] - other[0]):.0e}, sigma {abs(one['sigma'] - other[1]):.0e}"
 
     name = f"Fit Hull-White to {sum(map(len, matrix.values()))} swaptions"
-    return Job(name, 10, lambda: fitted(ratecli.calibrate("hull-white", loaded)), theirs, difference)
+    return Job(name, 30, lambda: fitted(ratecli.calibrate("hull-white", loaded)), theirs, difference)
 
 
 def jobs():

@@ -7,35 +7,24 @@ tolerance of the price that both libraries converge to.
 from functools import cache
 from itertools import pairwise
 
-import numpy as np
 import QuantLib as ql
 
 import ratecli
 from benchmarks.timing import Job
+from benchmarks.with_quantlib import G2PP, g2pp
 from tests import quantlib_reference as reference
 from tests.markets import npv, single_curve_euro
-
-G2PP = {"a": 0.5, "sigma": 0.01, "b": 0.05, "eta": 0.012, "rho": -0.7}
 
 
 def _g2pp_fit():
     market = single_curve_euro()
     loaded, matrix = ratecli.load_market(market), market["swaption_vols"]["atm"]
 
-    def theirs():
-        curve = reference.projection(market)
-        model = ql.G2(curve.handle, *G2PP.values())
-        helpers, engine = reference.swaption_helpers(curve, matrix), ql.G2SwaptionEngine(model, 6.0, 16)
-        for helper in helpers:
-            helper.setPricingEngine(engine)
-        model.calibrate(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(1000, 50, 1e-8, 1e-8, 1e-8))
-        return 1e4 * np.sqrt(np.mean([helper.calibrationError() ** 2 for helper in helpers]))
-
     def ours():
         return ratecli.calibrate("g2pp", loaded)["summary"].rows[0]["rms_bp"]
 
     name = f"Fit G2++ to {sum(map(len, matrix.values()))} swaptions"
-    return Job(name, 5, ours, theirs, lambda one, other: f"rms {one:.3f}bp against {other:.3f}bp")
+    return Job(name, 30, ours, lambda: g2pp(market), lambda one, other: f"rms {one:.3f}bp against {other:.3f}bp")
 
 
 def _bermudan(name, target, tenor, model, parameters, tolerance_bp, engines):
@@ -93,5 +82,5 @@ def jobs():
             0.02,
             one_factor,
         ),
-        _bermudan("10-year G2++ Bermudan to 0.1bp", 5, "9Y", "g2pp", G2PP, 0.1, two_factors),
+        _bermudan("10-year G2++ Bermudan to 0.1bp", 30, "9Y", "g2pp", G2PP, 0.1, two_factors),
     ]

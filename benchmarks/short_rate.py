@@ -15,10 +15,16 @@ TENORS = ("1Y", "2Y", "5Y", "7Y", "10Y")
 STEPS = 400
 
 
-def jobs():
+def five_by_five():
     market = single_curve_euro()
     whole = market["swaption_vols"]["atm"]
-    market["swaption_vols"]["atm"] = matrix = {e: {t: whole[e][t] for t in TENORS} for e in TENORS}
+    market["swaption_vols"]["atm"] = {e: {t: whole[e][t] for t in TENORS} for e in TENORS}
+    return market
+
+
+def jobs():
+    market = five_by_five()
+    matrix = market["swaption_vols"]["atm"]
     loaded = ratecli.load_market(market)
 
     def on_tree(kappa, sigma):
@@ -40,4 +46,4 @@ def jobs():
         return f"sigma {abs(sigma - parameters[1]):.0e}; prices {worst * 1e4:.2f}bp, QuantLib on {STEPS} steps"
 
     name = "Fit Black-Karasinski to 25 swaptions"
-    return [Job(name, 5, lambda: ratecli.calibrate("black-karasinski", loaded), theirs, difference)]
+    return [Job(name, 30, lambda: ratecli.calibrate("black-karasinski", loaded), theirs, difference)]

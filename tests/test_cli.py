@@ -169,6 +169,12 @@ def test_shell_completion():
         ("price swaption --help", {"numpy"}),
         ("bootstrap example:eur", {"scipy", "pandas"}),
         ("price swaption example:eur --expiry 1Y --tenor 5Y --param kappa=0.1 --param sigma=1%", {"scipy", "pandas"}),
+        (
+            "price swaption example:sofr --expiry 1Y --tenor 5Y --strike 4% --exercise bermudan --risk",
+            {"scipy.optimize"},
+        ),
+        ("price vol-bond example:eur --tenor 2Y --model bdt --param sigma=0.2 --paths 64", {"scipy.optimize"}),
+        ("simulate --model dothan --param r0=3% --param mu=0 --param sigma=0.2 --paths 64", {"scipy.optimize"}),
     ],
 )
 def test_a_command_loads_only_what_it_needs(command, absent):

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 import QuantLib as ql
 from scipy.integrate import quad
+from scipy.special import stdtrit
 from scipy.stats import norm
 
+from ratecli.numerics import sobol
 from ratecli.numerics.exponentials import decay_integral, squared_decay_integral
 from ratecli.numerics.lognormal_sums import option_on_lognormal_sum
-from ratecli.numerics.normal import normal_cdf
+from ratecli.numerics.normal import normal_cdf, t_quantile
 from ratecli.numerics.option_formulas import NORMAL, OptionStrips, VolType
 from ratecli.numerics.roots import solve_increasing
 
@@ -79,3 +81,15 @@ def test_option_on_lognormal_flows_matches_quadrature(values, vols):
     payoff = np.maximum(np.exp(-np.outer(z, vols) - vols**2 / 2) @ values, 0)
     ours = option_on_lognormal_sum(np.zeros(len(values), dtype=int), values, vols[:, None]).value
     assert ours[0] == pytest.approx(np.trapezoid(payoff * norm.pdf(z), z), abs=1e-10)
+
+
+def test_sobol_points_are_scipys_and_stay_even_when_scrambled():
+    assert (sobol.directions() == sobol._from_sampler()).all()
+    stream = sobol.Sobol(sobol.MOST_DIMENSIONS, np.random.default_rng(0))
+    points = np.hstack([stream.next(count) for count in (1, 100, 155)])
+    assert (np.sort((256 * points).astype(int), axis=1) == np.arange(256)).all()
+    assert len({tuple(cell) for cell in (16 * points[:2].T).astype(int)}) == 256
+
+
+def test_the_t_quantile():
+    assert [t_quantile(n) for n in range(1, 60)] == pytest.approx(stdtrit(np.arange(1, 60), 0.975), rel=2e-3)

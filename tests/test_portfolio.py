@@ -94,6 +94,10 @@ def test_no_total_mixes_currencies():
     for table, name in (("price", "npv"), ("risk", "dv01")):
         rows = [(row["currency"], row[name]) for row in result[table].rows]
         assert rows[2:] == rows[:2]
+    by_currency = [{"product": "swap", "tenor": "5Y", "rate": "2%", "currency": name} for name in ("USD", "gbp")]
+    assert column(ratecli.price_portfolio(market, by_currency)["price"], "npv") == column(result["price"], "npv")
+    with pytest.raises(ratecli.InputError, match="not on 'usd'"):
+        ratecli.compare(market, trades, curve="usd")
     with pytest.raises(ratecli.InputError, match="in EUR, and its curve in USD"):
         ratecli.price_portfolio(market, [trades[0] | {"currency": "EUR"}])
 
@@ -149,6 +153,7 @@ def test_a_bad_trade_is_named_with_its_line_and_can_be_passed_over(cli, tmp_path
     [
         ("id,product,tenor,notionl\na,swap,5Y,2m", "Did you mean 'notional'"),
         ("id,product,tenor,fixed rate\na,swap,5Y,2%", "unknown term"),
+        ("id,product,tenor,Pay/Rec\na,swap,5Y,rec", "unknown term"),
         ("id,product,tenor\na,swap,5Y\na,swap,6Y", "line 3.*also on line 2"),
         ("id,product,tenor\nTotal,swap,5Y", "kept for"),
         ("id,product,tenor,coupon\na,swap,5Y,3%", "unknown swap term 'coupon'"),
@@ -198,3 +203,31 @@ def test_compare_holds_a_parameter_in_the_models_that_have_it():
     assert column(result["models"], "fitted") == [2, 2]
     with pytest.raises(ratecli.InputError, match="none of these models"):
         ratecli.compare("example:discount-curve", fix={"shift": "1%"})
+
+
+def test_no_row_or_cell_is_passed_over_in_silence(tmp_path):
+    (tmp_path / "book.csv").write_text(
+        "id,product,tenor,rate,notional,strategy\n# a remark\n#1,swap,5Y,3%,5m\nb,swap,5Y"
+    )
+    result = ratecli.price_portfolio("example:sofr", tmp_path / "book.csv")
+    assert column(result["price"], "id") == ["#1", "b", "total"]
+    assert all(
+        any(word in text for text in result.warnings) for word in ("no comment", "no notional", "no rate", "strategy")
+    )
+
+
+def test_a_trades_parameters_join_those_of_the_command():
+    trade = {"product": "cap", "tenor": "3Y", "param": "sigma = 1%"}
+    row = ratecli.price_portfolio("example:eur", [trade], param=["kappa=0.03", "sigma=2%"])["price"].rows[0]
+    assert row["npv"] == npv("cap", "example:eur", tenor="3Y", **HULL_WHITE)
+
+
+def test_a_scenario_that_fails_takes_only_its_own_cell():
+    trades = [
+        {"product": "cap", "tenor": "3Y", "vol": "30%", "vol_type": "lognormal"},
+        {"product": "swap", "tenor": "2Y"},
+    ]
+    scenarios = {"scenarios": {"up": {"curves": "+1%"}, "down": {"curves": "-4%"}}}
+    result = ratecli.price_portfolio("example:eur", trades, scenarios=scenarios, keep_going=True)
+    assert [pnl is None for pnl in column(result["scenarios"], "pnl")] == [False, True, False, False, False, True]
+    assert (result.failures, column(result["price"], "status")) == (1, ["ok"] * 3)

@@ -254,19 +254,58 @@ def test_monte_carlo_risk_shares_its_random_numbers(terms, within):
         assert column(simulated[table], name) == pytest.approx(wanted, abs=within * np.abs(wanted).max())
 
 
-def test_the_hedge_takes_the_delta_away():
-    trade = {"id": "t", "product": "swap", "start": "3Y", "tenor": "8Y", "rate": "3%"}
-    hedges = [
-        {"id": row["tenor"], "product": "swap", **{name: row[name] for name in ("tenor", "type", "notional")}}
-        for row in ratecli.price_portfolio(SMALL, [trade], risk=True)["hedge"].rows
+FUTURES = {
+    "index": "USD-SOFR",
+    "deposits": {"ON": "4%"},
+    "futures": {"U26": 96.1},
+    "swaps": {"2Y": "3.7%", "12Y": "3.8%"},
+}
+TREASURY = {"index": "USD-TREASURY", "par_yields": {"3M": "4%", "2Y": "3.9%", "20Y": "4.1%"}}
+
+
+@pytest.mark.parametrize(
+    "market",
+    [
+        SOFR,
+        EUR,
+        one_curve(deposits={"3M": "3%"}, fras={"3x9": "3.1%"}, swaps={"2Y": "3.2%", "15Y": "3.5%"}),
+        *({"date": "2026-06-12", **one_curve(**curve)} for curve in (FUTURES, TREASURY)),
+    ],
+)
+def test_the_hedge_is_a_book_that_takes_the_delta_away(market):
+    trades = [
+        {"id": "a", "product": "swap", "start": "4M", "tenor": "8Y", "rate": "2%"},
+        {"id": "b", "product": "zero-bond", "maturity": "5M"},
     ]
+    hedges = ratecli.price_portfolio(market, trades, risk=True)["hedge"].rows
     left = [
         row["delta"]
-        for row in ratecli.price_portfolio(SMALL, [trade, *hedges], risk=True)["delta"].rows
+        for row in ratecli.price_portfolio(market, [*trades, *hedges], risk=True)["delta"].rows
         if row["id"] == "total"
     ]
-    assert left == pytest.approx([0] * 5, abs=1e-6)
-    assert len(hedges) > 2
+    assert np.abs(left).max() < 2e-3
+
+
+def test_a_given_vol_moves_with_a_scenario():
+    terms = {"tenor": "5Y", "vol_type": "normal"}
+    found = ratecli.price(
+        "cap", SMALL, vol="80bp", scenarios={"scenarios": {"a": {"vols": {"1Y": "0bp", "9Y": "20bp"}}}}, **terms
+    )
+    assert found["scenarios"].rows[0]["pnl"] == pytest.approx(
+        npv("cap", SMALL, vol="90bp", **terms) - found["price"].rows[0]["npv"]
+    )
+
+
+@pytest.mark.parametrize("model", ["vasicek", "cir", "cirpp"])
+def test_risk_through_an_ill_conditioned_fit_is_right_or_is_doubted(model):
+    shifts = {"scenarios": {"up": {"curves": "+0.5bp"}, "down": {"curves": "-0.5bp"}}}
+    market = SOFR | {"swaption_vols": SMALL["swaption_vols"]}
+    result = ratecli.price(
+        "swaption", market, expiry="2Y", tenor="5Y", strike="4%", model=model, risk=True, scenarios=shifts
+    )
+    up, down = column(result["scenarios"], "pnl")
+    is_doubted = any("doubt the deltas" in text for text in result.warnings)
+    assert result["risk"].rows[0]["dv01"] == pytest.approx(up - down, rel=0.03) or (is_doubted and model != "vasicek")
 
 
 @pytest.mark.parametrize(

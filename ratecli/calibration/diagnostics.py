@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ratecli.calibration.problem import Problem, Unknown, hold_first
 from ratecli.calibration.search import Solution, settle
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.normal import t_quantile
 
 # No quote is known better than this, in basis points, however well a model happens to meet it.
 _LEAST_NOISE = 0.01
@@ -37,7 +37,7 @@ def judge(problem: Problem, solutions: Sequence[Solution], messages: Messages) -
     if problem.unknowns and not freedom:
         messages.note("there are as many parameters as quotes, so the fit has no standard errors.")
     noise = float(np.sqrt(best.cost / freedom)) if freedom else 0.0
-    t_value = float(stdtrit(freedom, 0.975)) if freedom else 2.0
+    t_value = t_quantile(freedom) if freedom else 2.0
     tolerated = best.cost + (t_value * max(noise, _LEAST_NOISE)) ** 2
     floor = max(noise, _LEAST_NOISE)
     doubts = {}
@@ -112,7 +112,11 @@ def _doubt(
     typical = min(max(parameter.start, unknown.low), unknown.high)
     # The standard error only sees the neighbourhood of the fit; a refit sees a valley that bends.
     if abs(typical - value) > far and (unknown.squared or uncertainty > 0.1 * far):
-        rivals.insert(0, settle(problem.holding(name, typical), best.values))
+        held = problem.holding(name, typical)
+        rough = held.roughly()
+        rivals.insert(
+            0, settle(held, best.values if rough.target is held.target else settle(rough, best.values).values)
+        )
     for rival in rivals:
         if rival.cost <= max(tolerated, _ALMOST_AS_GOOD**2 * best.cost):
             ours, theirs = (problem.target.compare(problem.model(s.values)).rms_bp for s in (best, rival))

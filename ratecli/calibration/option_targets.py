@@ -11,7 +11,7 @@ import numpy as np
 from ratecli.calibration.targets import Comparison, Errors, Layout, Target
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.engines.batches import Batch
-from ratecli.engines.gaussian_options import EuropeanPricer
+from ratecli.engines.frozen_weights import FrozenWeights
 from ratecli.errors import InputError, Place
 from ratecli.market.bond_quotes import BondOptionQuote
 from ratecli.market.index import Index
@@ -101,10 +101,10 @@ class OptionTarget(Target):
             rough = copy(self)
             rough._pricer = Batch(self._pricer.options, rough=True)
             return rough
-        pricer = self._pricer.gaussian
-        if model.makes_curve or not (issubclass(model, GaussianModel) and isinstance(pricer, EuropeanPricer)):
+        options = self._pricer.options
+        if model.makes_curve or not (issubclass(model, GaussianModel) and isinstance(options, EuropeanOptions)):
             return self
-        return _FrozenWeights(self, pricer)
+        return _FrozenWeights(self, options)
 
     def at_vols(self, vols: Array) -> Comparison:
         needs_prices = self.objective != "vol"
@@ -127,16 +127,19 @@ class _FrozenWeights(Target):
 
     objectives, quoted_as, unit = OptionTarget.objectives, OptionTarget.quoted_as, OptionTarget.unit
 
-    def __init__(self, exact: OptionTarget, pricer: EuropeanPricer) -> None:
+    def __init__(self, exact: OptionTarget, options: EuropeanOptions) -> None:
         super().__init__(exact.name, exact.layout, exact.objective)
-        self._exact, self._pricer = exact, pricer
+        self._exact, self._options = exact, options
+        self._weights: FrozenWeights | None = None
 
     @property
     def normal_vols(self) -> Array:
         return self._exact.normal_vols
 
     def compare(self, model: Model) -> Comparison:
-        return self._exact.at_vols(self._pricer.deviations(cast(GaussianModel, model)) / self._exact.deviation_per_vol)
+        # Through a search, the market's curve stays the same.
+        self._weights = self._weights or FrozenWeights(self._options, model.curve)
+        return self._exact.at_vols(self._weights.deviations(cast(GaussianModel, model)) / self._exact.deviation_per_vol)
 
 
 def normal_vols(

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from ratecli.calibration.problem import Problem
-from ratecli.calibration.targets import Target
 from ratecli.market.market import Market
 from ratecli.models.base import Values
 from ratecli.models.form import Form
 from ratecli.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from ratecli.calibration.problem import Problem
+    from ratecli.calibration.targets import Target
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +22,10 @@ class Stage:
     `memo` holds what risk has worked out, for the other trades that share this fit.
     """
 
-    problem: Problem
+    problem: "Problem"
     values: Values
     exports: tuple[str, ...]
-    target_in: Callable[[Market], Target]
+    target_in: Callable[[Market], "Target"]
     normal_vols_in: Callable[[Market], Array]
     quotes: Callable[[Market], Collection[object]]
     memo: dict[object, object] = field(default_factory=dict)

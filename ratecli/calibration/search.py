@@ -11,7 +11,6 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy.optimize import least_squares, lsq_linear, minimize_scalar
 
 from ratecli.calibration.problem import Problem, Trial, Unknown
 from ratecli.models.base import Values
@@ -19,6 +18,8 @@ from ratecli.numerics.arrays import Array, floats
 
 _DIPS_POLISHED = 3
 _MOST_STOPS = 40
+# In resolutions.
+_NEAR_BOUND = 0.5
 _OUT_OF_SCALE = 3.0
 # A rough minimum within this factor of the lowest is polished too.
 _RIVAL = 1.6
@@ -114,6 +115,8 @@ def _descend(problem: Problem, start: Values, iterations: int) -> Solution:
 
 def _along_valley(problem: Problem, along: Unknown, start: Solution) -> Solution:
     """Gauss–Newton creeps along a curved valley, such as κθ = constant. A search on its floor does not."""
+    from scipy.optimize import minimize_scalar
+
     stops = sorted({along.low, along.high, *_stops(along)})
     tried = [start]
 
@@ -137,6 +140,8 @@ def _along_valley(problem: Problem, along: Unknown, start: Solution) -> Solution
 
 def _along_valleys(problem: Problem, scanned: list[Unknown], start: Solution) -> Solution:
     """The same in several speeds at once, by variable projection: a curve is nearly linear in all else."""
+    from scipy.optimize import least_squares
+
     tried, (low, high) = [start], problem.bounds
     is_speed = np.array([unknown in scanned for unknown in problem.unknowns])
 
@@ -193,31 +198,35 @@ def _dips(problem: Problem, start: Values) -> list[Solution]:
     ]
 
 
-def settle(problem: Problem, start: Values, tolerance: float = 0.01) -> Solution:
+def settle(problem: Problem, start: Values, tolerance: float = 0.01, steps: int = _SETTLING_STEPS) -> Solution:
     """A minimum to about this share of its cost, by Gauss–Newton steps within the bounds."""
     trial = problem.at(problem.point(start))
     low, high = problem.bounds
-    for _ in range(_SETTLING_STEPS if problem.unknowns and np.isfinite(trial.cost) else 0):
+    for _ in range(steps if problem.unknowns and np.isfinite(trial.cost) else 0):
         if trial.cost < _PERFECT:
-            break
+            return Solution(trial.values, trial.cost, converged=True)
         step = _bounded_step(trial.jacobian, trial.residuals, low - trial.point, high - trial.point)
         expected = trial.residuals + trial.jacobian @ step
         promised = float(expected @ expected)
         if promised >= (1 - tolerance) * trial.cost:
-            break
+            return Solution(trial.values, trial.cost, converged=True)
         moves = (problem.at(np.clip(trial.point + share * step, low, high)) for share in (1.0, 0.3, 0.05))
         better = next((move for move in moves if move.cost < trial.cost), None)
         if better is None:
             break
         trial = better
         if abs(trial.cost - promised) < tolerance * trial.cost:
-            break
+            return Solution(trial.values, trial.cost, converged=True)
     return Solution(trial.values, trial.cost)
 
 
 def _bounded_step(jacobian: Array, residuals: Array, low: Array, high: Array) -> Array:
     step = floats(np.linalg.lstsq(jacobian, -residuals)[0])
-    if ((step < low) | (step > high)).any():
+    if len(step) == 1:
+        step = np.clip(step, low, high)
+    elif ((step < low) | (step > high)).any():
+        from scipy.optimize import lsq_linear
+
         with np.errstate(all="ignore"):
             step = np.nan_to_num(lsq_linear(jacobian, -residuals, (low, high), method="bvls").x)
     # A parameter with no effect stays where it is.
@@ -225,9 +234,20 @@ def _bounded_step(jacobian: Array, residuals: Array, low: Array, high: Array) ->
 
 
 def polish(problem: Problem, start: Values, iterations: int, tolerance: float = 1e-10) -> Solution:
+    if not problem.unknowns:
+        trial = problem.at(np.zeros(0))
+        return Solution(trial.values, trial.cost, bool(np.isfinite(trial.cost)))
+    if _is_mild(problem):
+        # Plain Gauss–Newton steps are quicker than SciPy's, whose import alone costs more than the fit.
+        found = settle(problem, start, tolerance, min(iterations, _SETTLING_STEPS))
+        point, (low, high) = problem.point(found.values), problem.bounds
+        if found.converged and np.minimum(point - low, high - point).min() > _NEAR_BOUND:
+            return found
+    from scipy.optimize import least_squares
+
     latest = problem.at(problem.point(start))
-    if not problem.unknowns or not np.isfinite(latest.cost):
-        return Solution(latest.values, latest.cost, bool(np.isfinite(latest.cost)))
+    if not np.isfinite(latest.cost):
+        return Solution(latest.values, latest.cost)
 
     def at(point: Array) -> Trial:
         nonlocal latest
@@ -252,11 +272,18 @@ def polish(problem: Problem, start: Values, iterations: int, tolerance: float = 
     return Solution(best.values, best.cost, result.status > 0 or best.cost < 1e-6 * len(result.fun))
 
 
+def _is_mild(problem: Problem) -> bool:
+    """Vols, which enter almost linearly, and at most one other parameter."""
+    return sum(unknown.squared or not unknown.parameter.is_vol for unknown in problem.unknowns) <= 1
+
+
 def _onto_bounds(problem: Problem, trial: Trial) -> Trial:
     """The optimiser stays strictly inside the bounds; a parameter that presses on one is put on it."""
     for bound in problem.bounds:
         # Prices are flat in a vol near zero, so it stops further off.
-        reach = [0.5 if unknown.parameter.is_vol and not unknown.squared else 1e-3 for unknown in problem.unknowns]
+        reach = [
+            _NEAR_BOUND if unknown.parameter.is_vol and not unknown.squared else 1e-3 for unknown in problem.unknowns
+        ]
         for column in np.flatnonzero(np.abs(trial.point - bound) < reach):
             moved = problem.at(np.where(np.arange(len(bound)) == column, bound, trial.point))
             if moved.cost <= trial.cost * (1 + 1e-6) + 1e-12:

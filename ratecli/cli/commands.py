@@ -1,6 +1,6 @@
 """The commands other than `price`. Each imports its workflow when it runs, so that help stays quick."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -208,14 +208,16 @@ def example(
         Destination.of(format or "yaml", output, None).deliver_sample(example_text(name))
 
 
-def add_commands(app: typer.Typer) -> None:
+def add_command(app: typer.Typer, name: str, arguments: Sequence[str]) -> None:
     on_market = OUTPUT_OPTIONS, TABLE_MARKET_OPTIONS
-    commands = (
-        with_options(bootstrap, *on_market),
-        with_options(vols, OUTPUT_OPTIONS),
-        with_options(calibrate, FIT_OPTIONS, *on_market),
-    )
-    on_model = [with_options(command, MODEL_OPTIONS, *on_market) for command in (lattice, simulate)]
-    plain: list[Callable[..., None]] = [models, example]
-    for command in (*commands, *on_model, *plain):
-        app.command(cls=StrictCommand, epilog=examples(*EXAMPLES[command.__name__]))(command)
+    commands: dict[str, tuple[Callable[..., None], tuple[dict[str, Any], ...]]] = {
+        "bootstrap": (bootstrap, on_market),
+        "vols": (vols, (OUTPUT_OPTIONS,)),
+        "calibrate": (calibrate, (FIT_OPTIONS, *on_market)),
+        "lattice": (lattice, (MODEL_OPTIONS, *on_market)),
+        "simulate": (simulate, (MODEL_OPTIONS, *on_market)),
+        "models": (models, ()),
+        "example": (example, ()),
+    }
+    command, groups = commands[name]
+    app.command(cls=StrictCommand, epilog=examples(*EXAMPLES[name]))(with_options(command, *groups))

@@ -1,5 +1,6 @@
 """`ratecli compare`."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
@@ -51,7 +52,7 @@ def compare(
     )
 
 
-def add_compare(app: typer.Typer) -> None:
+def add_command(app: typer.Typer, name: str, arguments: Sequence[str]) -> None:
     fitting = {name: FIT_OPTIONS[name] for name in _FOR_EVERY_MODEL}
     command = with_options(compare, fitting, SCALE_OPTIONS, OUTPUT_OPTIONS, TABLE_MARKET_OPTIONS)
     app.command(cls=StrictCommand, epilog=examples(*_EXAMPLES))(command)

@@ -1,5 +1,6 @@
 """`ratecli estimate`."""
 
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
@@ -99,5 +100,5 @@ def estimate(
     )
 
 
-def add_estimate(app: typer.Typer) -> None:
+def add_command(app: typer.Typer, name: str, arguments: Sequence[str]) -> None:
     app.command(cls=StrictCommand, epilog=examples(*_EXAMPLES))(with_options(estimate, OUTPUT_OPTIONS, _SERIES_OPTIONS))

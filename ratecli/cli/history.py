@@ -1,5 +1,6 @@
 """`ratecli history`."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -87,7 +88,7 @@ def _is_stream(path: Path) -> bool:
     return path.parent in (Path("/dev"), Path("/dev/fd")) or (path.exists() and not path.is_file())
 
 
-def add_history(app: typer.Typer) -> None:
+def add_command(app: typer.Typer, name: str, arguments: Sequence[str]) -> None:
     table_options = {name: each for name, each in TABLE_MARKET_OPTIONS.items() if name != "date"}
     command = with_options(history, FIT_OPTIONS, SCALE_OPTIONS, OUTPUT_OPTIONS, table_options)
     app.command(cls=StrictCommand, epilog=examples(*_EXAMPLES))(command)

@@ -1,26 +1,35 @@
 """The `ratecli` command: its entry point, and how it ends."""
 
+import gc
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
 from ratecli import __version__
-from ratecli.cli.commands import EXAMPLES, add_commands
-from ratecli.cli.compare import add_compare
-from ratecli.cli.estimate import add_estimate
-from ratecli.cli.history import add_history
 from ratecli.cli.options import examples
 from ratecli.cli.output import say
-from ratecli.cli.price import add_price, example_of
 from ratecli.cli.progress import progress_on_terminal
 from ratecli.errors import RatecliError, RatecliWarning
-from ratecli.products.terms import PRODUCTS
 
 INTERRUPTED = 130
+
+
+# Each command's module, in the order of the help.
+_COMMANDS = {
+    **dict.fromkeys(("bootstrap", "vols", "calibrate"), "commands"),
+    **{name: name for name in ("price", "compare", "estimate", "history")},
+    **dict.fromkeys(("lattice", "simulate", "models", "example"), "commands"),
+}
+_EXAMPLES = (
+    "ratecli bootstrap example:sofr",
+    "ratecli calibrate hull-white example:sofr",
+    "ratecli price swaption example:sofr --expiry 5Y --tenor 10Y --strike 4.5%",
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -37,20 +46,19 @@ def _top(
     """Yield curves, calibrated interest-rate models and prices from a file of market quotes."""
 
 
-def build_app() -> typer.Typer:
+def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
+    """Declaring every command takes longer than running a small one, so only the one that is named is declared."""
     app = typer.Typer(
         callback=_top,
-        epilog=examples(EXAMPLES["bootstrap"][0], EXAMPLES["calibrate"][0], example_of(PRODUCTS["swaption"])),
+        epilog=examples(*_EXAMPLES),
         no_args_is_help=True,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    add_commands(app)
-    add_price(app)
-    add_estimate(app)
-    add_history(app)
-    add_compare(app)
+    name, *rest = arguments or [""]
+    for each in [name] if name in _COMMANDS else _COMMANDS:
+        import_module(f"ratecli.cli.{_COMMANDS[each]}").add_command(app, each, rest if each == name else [])
     return app
 
 
@@ -60,7 +68,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(), progress_on_terminal():
             # The command prints a result's warnings itself.
             warnings.simplefilter("ignore", RatecliWarning)
-            build_app()(arguments, prog_name="ratecli")
+            build_app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="ratecli")
     except RatecliError as error:
         say(f"error: {error}")
         return error.exit_code
@@ -74,4 +82,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> NoReturn:
     # Threads cost more than they save on matrices this small. Set before NumPy loads; a user's own value stands.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run())
+    # Most objects here live to the end, so frequent searches for garbage, and the last one, would find none.
+    gc.set_threshold(100_000)
+    code = run()
+    gc.freeze()
+    sys.exit(code)

@@ -23,6 +23,7 @@ _PICTURES = ("png", "svg", "pdf")
 _BY_ENDING = {".txt": "table", ".csv": "csv", ".json": "json", ".yaml": "yaml", ".yml": "yaml", ".xlsx": "xlsx"}
 _OUTPUT, _TABLE, _PLOT = option("output"), option("table"), option("plot")
 _STANDARD_INPUT = 0
+_WITH_RISK = ("risk", "delta", "vega", "parameter_risk", "hedge")
 
 
 @dataclass(frozen=True)
@@ -117,6 +118,8 @@ class Destination:
     def _picked(self, result: Result) -> list[Table]:
         known = [*result, *result.on_request]
         for name in self.tables:
+            if name not in known and name in _WITH_RISK and "price" in known:
+                raise InputError(f"the {name} table comes with --risk", "Add that.", _TABLE)
             if name not in known:
                 raise unknown("table", name, known, _TABLE)
         return [result[name] for name in dict.fromkeys(self.tables or result)]

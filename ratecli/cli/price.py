@@ -1,6 +1,6 @@
 """`ratecli price`: a subcommand for each product, made from the declaration of its terms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
@@ -98,7 +98,7 @@ def example_of(terms: type[Terms]) -> str:
     return f"ratecli price {terms.product} {terms.example}"
 
 
-def add_price(app: typer.Typer) -> None:
+def add_command(app: typer.Typer, name: str, arguments: Sequence[str]) -> None:
     group = typer.Typer(
         help="Price a trade or a book.\n\nA trade is priced by --vol or --model if given; else by the curves alone "
         "if it holds no option; else by the file's model; else by the quoted vols; else under Hull-White.",
@@ -107,10 +107,10 @@ def add_price(app: typer.Typer) -> None:
         options_metavar="",
         no_args_is_help=True,
     )
-    for terms in PRODUCTS.values():
+    for terms in [PRODUCTS[arguments[0]]] if arguments and arguments[0] in PRODUCTS else PRODUCTS.values():
         group.command(terms.product, cls=StrictCommand, help=terms.__doc__, epilog=examples(example_of(terms)))(
             _command(terms)
         )
     portfolio = with_options(_portfolio, _SHARED, SCALE_OPTIONS, OUTPUT_OPTIONS, TABLE_MARKET_OPTIONS)
     group.command("portfolio", cls=StrictCommand, epilog=examples(_PORTFOLIO))(portfolio)
-    app.add_typer(group, name="price")
+    app.add_typer(group, name=name)

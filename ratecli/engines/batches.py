@@ -5,8 +5,6 @@ from typing import cast
 import numpy as np
 
 from ratecli.engines.analytic import has_closed_form, option_values
-from ratecli.engines.differences import bonds
-from ratecli.engines.differences.parts import chain_for, values_on
 from ratecli.engines.forward.formulas import Formula, formula_for, is_exact
 from ratecli.engines.gaussian_options import Priced, pricer_for
 from ratecli.market.index import Index
@@ -27,7 +25,7 @@ class Batch:
 
     def __init__(self, options: EuropeanOptions | Caplets, rough: bool = False) -> None:
         self.options, self._rough = options, rough
-        self.gaussian = pricer_for(options)
+        self._gaussian = pricer_for(options)
         self._formula: tuple[Index, Formula] | None = None
 
     def needs_grid(self, model: type[Model]) -> bool:
@@ -45,7 +43,7 @@ class Batch:
 
     def price(self, model: Model) -> Priced:
         if isinstance(model, GaussianModel):
-            return self.gaussian.price(model)
+            return self._gaussian.price(model)
         values = self._values(model)
         return Priced(values, lambda other: self._values(other) - values)
 
@@ -61,6 +59,9 @@ class Batch:
         return self._on_grid(model) if self.needs_grid(type(model)) else option_values(model, self.options, 4)
 
     def _on_grid(self, model: Model) -> Array:
+        # SciPy's linear algebra is slow to load.
+        from ratecli.engines.differences.parts import chain_for, values_on
+
         def on(refinement: int) -> Array:
             return values_on(chain_for(cast(Diffusion, model), self.options, refinement), self.options)
 
@@ -83,5 +84,7 @@ def yield_vols(model: Model, maturities: Array) -> Array:
     elif isinstance(model, SquareRootModel):
         variances = floats(sum(r.variance * r.initial * r.bond_terms(today, maturities)[1] ** 2 for r in model.roots))
     else:
+        from ratecli.engines.differences import bonds
+
         return bonds.yield_vols(cast(Diffusion, model), maturities)
     return floats(np.sqrt(np.maximum(variances, 0.0)) / maturities)

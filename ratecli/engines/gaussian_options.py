@@ -8,9 +8,9 @@ import numpy as np
 
 from ratecli.market.curve import Curve
 from ratecli.models.gaussian.core import GaussianModel
-from ratecli.numerics.arrays import Array, floats, row_starts, sum_by
+from ratecli.numerics.arrays import Array, floats, sum_by
 from ratecli.numerics.lognormal_sums import cross_rule, option_on_lognormal_sum, principal_axes, sign_change
-from ratecli.numerics.matrices import cholesky, quadratic
+from ratecli.numerics.matrices import cholesky
 from ratecli.numerics.normal import normal_pdf
 from ratecli.numerics.option_formulas import black_time_value
 from ratecli.numerics.quadrature import gauss_legendre
@@ -44,7 +44,6 @@ class EuropeanPricer:
         self._nodes = nodes
         self._flows, self._expiry = options.flows, options.expiry
         self._flow_expiry = options.expiry[options.flows.owner]
-        self._first = np.flatnonzero(row_starts(options.flows.owner))
         self._discounted: tuple[Curve, Array] | None = None
 
     def price(self, model: GaussianModel) -> Priced:
@@ -64,12 +63,6 @@ class EuropeanPricer:
             return {name: by_variance[:, None] * each for name, each in known.items()} if variance.all() else {}
 
         return Priced(option.value, change, slopes)
-
-    def deviations(self, model: GaussianModel) -> Array:
-        """The standard deviation of each underlying's value at expiry, with the flows' weights frozen."""
-        loadings = model.loading(self._flow_expiry, self._flows.times).T
-        exposures = np.add.reduceat(loadings * self._values(model), self._first, axis=1).T
-        return floats(np.sqrt(np.maximum(quadratic(exposures, model.covariance(self._expiry)), 0.0)))
 
     def _values(self, model: GaussianModel) -> Array:
         # Through a calibration the market's curve stays the same.

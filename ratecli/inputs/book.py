@@ -25,6 +25,24 @@ TOTAL = "total"
 CHOICES = ("model", "param", "engine", "paths", "seed", "step", "curve")
 _TERMS = tuple(dict.fromkeys(term.name for terms in PRODUCTS.values() for term in terms.declared()))
 _NAMES = {fold(name): name for name in ("id", "product", "currency", *_TERMS, *CHOICES)}
+# A name with one of these words says something of a trade's value, and must not be passed over.
+_TELLING = frozenset(
+    (
+        *_TERMS,
+        "side",
+        "direction",
+        "pay",
+        "rec",
+        "receive",
+        "buy",
+        "sell",
+        "amount",
+        "nominal",
+        "principal",
+        "face",
+        "size",
+    )
+) | {"quantity", "effective", "end", "termination", "fixed", "ccy", "index", "freq"}
 _EXAMPLE = "`trades: [{id: a, product: swap, tenor: 5Y, rate: 3%}]`"
 _UNIT = re.compile(r"(.*?)\s*[(\[]\s*(%|bp)s?\s*[)\]]", re.IGNORECASE)
 _OPTION = re.compile(rf"--({'|'.join(name.replace('_', '-') for name in sorted(_TERMS, key=len, reverse=True))})\b")
@@ -73,6 +91,7 @@ def read_book(given: TradeSource, sheet: str | None, messages: Messages) -> Book
             "Split it." if trades else "See `ratecli example book`.",
             Place(source.name if source else "trades"),
         )
+    _doubt_defaults(trades, messages)
     return Book(_with_distinct_ids(trades), (source.path,) if source and source.path else ())
 
 
@@ -124,8 +143,12 @@ def _name(key: str, place: Place, messages: Messages) -> str | None:
     """None for a user's own, such as a counterparty. What is nearly one of ours is taken for a slip."""
     if name := _known(key):
         return name
-    if get_close_matches(fold(key), _NAMES, 1, 0.75) or any(term in fold(key) for term in _TERMS if term != "type"):
-        raise unknown("term", key, _NAMES.values(), place)
+    if key.startswith("_"):
+        return None
+    is_near = fold(key) != "issuer" and get_close_matches(fold(key), _NAMES, 1, 0.8)
+    if is_near or not _TELLING.isdisjoint(re.findall("[a-z]+", key.lower())):
+        error = unknown("term", key, _NAMES.values(), place)
+        raise InputError(error.problem, f"{error.remedy} If it is your own note, begin its name with _.", place)
     messages.warn(f"{place.source}: {quoted(key)} is no term of any product, and is not used.")
     return None
 
@@ -154,7 +177,13 @@ def _from_table(source: Source, sheet: str | None, messages: Messages) -> list[B
             [],
             [column for column, cell in enumerate(header.cells) if not cell and column > header.filled[0]],
         )
-        for number, line in enumerate((line for line in grid.lines[top + 1 :] if not line[0].startswith("#")), 1):
+        named = columns["product"][0]
+        lines = [line for line in grid.lines[top + 1 :] if line[0][:1] != "#" or line[named].lower() in PRODUCTS]
+        if marked := [line for line in lines if line[0][:1] == "#"]:
+            messages.warn(
+                f"{grid.place(marked[0])}: a row that begins with # but names a product is priced, and is no comment."
+            )
+        for number, line in enumerate(lines, 1):
             cells, fault = line.cells, None
             found: dict[str, object] = {
                 name: cell + unit * cell[-1].isdigit()
@@ -173,6 +202,22 @@ def _from_table(source: Source, sheet: str | None, messages: Messages) -> list[B
     )
     delimiter = max(",;\t|", key=heading[0].count) if heading else ","
     return read(read_delimited(source.text(), source.name, delimiter), messages)
+
+
+def _doubt_defaults(trades: Sequence[BookedTrade], messages: Messages) -> None:
+    """An empty cell takes its default, which is seldom meant where like trades give a value."""
+    for name, default in (("notional", "1,000,000"), ("rate", "at the money"), ("strike", "at the money")):
+        giving = {trade.fields.get("product") for trade in trades if name in trade.fields}
+        lacking = [
+            t
+            for t in trades
+            if name not in t.fields and giving and (name == "notional" or t.fields.get("product") in giving)
+        ]
+        if lacking:
+            more = f" and {len(lacking) - 1:,} more" * (len(lacking) > 1)
+            messages.warn(
+                f"{lacking[0].place}: for {quoted(lacking[0].id)}{more}, no {name} is given, so it is {default}."
+            )
 
 
 def _with_distinct_ids(trades: list[BookedTrade]) -> list[BookedTrade]:

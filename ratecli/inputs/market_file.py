@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from ratecli.errors import InputError, Place, option
 from ratecli.inputs.bond_vols import read_bond_options, read_yield_vols
 from ratecli.inputs.curves import read_curves
 from ratecli.inputs.document import Fields, Node, from_python
 from ratecli.inputs.links import Linker
-from ratecli.inputs.parameters import ModelSpec, read_model
 from ratecli.inputs.source import STANDARD_INPUT, Source, open_source
 from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.times import read_date
@@ -21,6 +20,9 @@ from ratecli.inputs.vols import read_cap_vols, read_swaption_vols
 from ratecli.inputs.yaml_reader import read_yaml
 from ratecli.market.market import Market, MarketSpec, build_market
 from ratecli.messages import Message, Messages
+
+if TYPE_CHECKING:
+    from ratecli.inputs.parameters import ModelSpec
 
 FORMAT_VERSION = 1
 MARKET_KEYS = ("version", "date", "curves", "swaption_vols", "cap_vols", "yield_vols", "bond_options", "model")
@@ -38,7 +40,7 @@ class MarketFile:
     """A checked market. `document` is the file as it was read, so that it can be written again whole."""
 
     spec: MarketSpec
-    model: ModelSpec | None
+    model: "ModelSpec | None"
     document: Node
     paths: tuple[Path, ...] = ()
     messages: tuple[Message, ...] = ()
@@ -132,5 +134,9 @@ def checked_market(document: Node, paths: tuple[Path, ...], messages: Messages) 
         read_yield_vols(fields["yield_vols"], messages) if "yield_vols" in fields else None,
         read_bond_options(fields["bond_options"], messages) if "bond_options" in fields else (),
     )
-    model = read_model(fields["model"], messages) if "model" in fields else None
+    model = None
+    if "model" in fields:
+        from ratecli.inputs.parameters import read_model
+
+        model = read_model(fields["model"], messages)
     return MarketFile(spec, model, Node(dict(fields), document.place), paths, tuple(messages))

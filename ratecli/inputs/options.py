@@ -3,10 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from ratecli import limits
 from ratecli.calibration.choices import OBJECTIVES, TARGETS, PointRange, Selection
 from ratecli.dates.tenor import Point
-from ratecli.engines.base import Settings
 from ratecli.errors import InputError, option
 from ratecli.inputs.choices import read_choice, read_strike
 from ratecli.inputs.numbers import read_whole
@@ -49,12 +47,3 @@ def read_selection(
 
 def read_seed(given: object) -> int:
     return read_whole(str(0 if given is None else given), option("seed"), 0, 2**63)
-
-
-def read_settings(notional: float, paths: object, seed: object, step: object) -> Settings:
-    return Settings(
-        notional,
-        None if paths is None else read_whole(str(paths), option("paths"), 1, limits.PATHS),
-        read_seed(seed),
-        None if step is None else read_tenor(str(step), option("step")).years,
-    )

@@ -63,7 +63,7 @@ class Market:
             if name not in self.indexes:
                 raise unknown("curve", name, self.indexes, option("curve"))
             return self.indexes[name]
-        candidates = self._projection_curves()
+        candidates = self.projection_curves()
         quoted_on = {block.curve for block in self.spec.swaption_vols} | {b.curve for b in self.spec.cap_vols}
         if len(quoted_on) == 1 and None not in quoted_on and (for_options or len(candidates) > 1):
             candidates = [curve for curve in quoted_on if curve]
@@ -114,7 +114,7 @@ class Market:
             self._caplets[index.name] = CapletSurface(self.indexes[index.name], block)
         return self._caplets[index.name]
 
-    def _projection_curves(self) -> list[str]:
+    def projection_curves(self) -> list[str]:
         discounting = {index.discount_name for index in self.indexes.values() if index.discount_name != index.name}
         return [name for name in self.indexes if name not in discounting]
 

@@ -18,7 +18,8 @@ from ratecli.numerics.option_formulas import OptionStrips, VolType
 from ratecli.numerics.sabr import MOST_CORRELATION, MOST_VOL_OF_VOL, SabrSmile
 from ratecli.units import BASIS_POINTS
 
-_STARTS = ((0.0, 0.3), (-0.6, 0.8), (0.6, 0.15))
+_STARTS = floats([(rho, nu) for rho in np.linspace(-0.9, 0.9, 13) for nu in np.geomspace(0.05, 4, 16)])
+_STEPS, _NUDGE = 20, 1e-5
 # A smile that misses its quotes by more than this share of the vol gets a warning.
 _POOR_SHARE = 0.03
 
@@ -145,16 +146,27 @@ class Smiles:
 
 @lru_cache(maxsize=4096)
 def _rho_and_nu(flat: SabrSmile, offsets_and_vols: tuple[tuple[float, float], ...]) -> tuple[float, float]:
-    from scipy.optimize import least_squares
-
     offsets, quoted = floats(offsets_and_vols).T
 
-    def errors(point: Array) -> Array:
-        return (
-            floats(replace(flat, rho=point[0], nu=point[1]).vols(flat.forward + offsets) - quoted) / flat.at_the_money
-        )
+    def errors(points: Array) -> Array:
+        smiles = replace(flat, rho=points[..., :1], nu=points[..., 1:])
+        return floats(smiles.vols(flat.forward + offsets) - quoted) / flat.at_the_money
 
     bounds = (-MOST_CORRELATION, 0.0), (MOST_CORRELATION, MOST_VOL_OF_VOL)
-    fits = (least_squares(errors, start, bounds=bounds, xtol=1e-12, ftol=1e-12, gtol=1e-12) for start in _STARTS)
+    point = start = _STARTS[(errors(_STARTS) ** 2).sum(axis=1).argmin()]
+    # Gauss–Newton steps from the best of a grid nearly always settle, and spare a price SciPy's start-up.
+    for _ in range(_STEPS):
+        here, *moved = errors(point + _NUDGE * floats([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]]))
+        step = np.linalg.lstsq(floats(np.subtract(moved[:2], moved[2:])).T / (2 * _NUDGE), -here)[0]
+        point = point + step
+        if not ((point > np.add(bounds[0], _NUDGE)) & (point < bounds[1])).all():
+            break
+        if np.abs(step).max() < 1e-9 and here @ here <= (errors(start) ** 2).sum():
+            return float(point[0]), float(point[1])
+    from scipy.optimize import least_squares
+
+    fits = (
+        least_squares(errors, each, bounds=bounds, xtol=1e-12, ftol=1e-12, gtol=1e-12) for each in (start, (0.0, 0.3))
+    )
     rho, nu = min(fits, key=lambda fit: fit.cost).x.tolist()
     return rho, nu

@@ -12,6 +12,7 @@ import numpy as np
 from ratecli import limits
 from ratecli.market.curve import Curve
 from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.hermite import cubic_pieces
 
 _POLE = 1.5
 _SPACING = 1 / 16
@@ -54,8 +55,7 @@ class GridBonds(Curve):
         return floats(expm(maturities[:, None, None] * self._generator)[:, :, 0] @ self._basis)
 
     @cached_property
-    def _spline(self) -> Any:
-        from scipy.interpolate import CubicHermiteSpline
+    def _pieces(self) -> Array:
         from scipy.linalg import expm
 
         coordinates, step = np.eye(len(self._generator), 1), expm(_SPACING * self._generator)
@@ -66,11 +66,19 @@ class GridBonds(Curve):
         bonds = np.maximum(bonds[:kept], _SMALLEST_BOND)
         forwards = -(self._today @ self._generator @ coordinates[:, :kept]) / bonds
         forwards[0] = self._short_rate
-        return CubicHermiteSpline(_SPACING * np.arange(kept), np.log(bonds[0] / bonds), forwards)
+        return cubic_pieces(floats(_SPACING * np.arange(kept)), np.log(bonds[0] / bonds), forwards)
 
     def exponent(self, times: Array) -> Array:
-        within = np.minimum(times, self._spline.x[-1])
-        return floats(self._spline(within) + (times - within) * self._spline(within, 1))
+        exponents, forwards, within = self._at(times)
+        return exponents + (times - within) * forwards
 
     def forward_rate(self, times: Array) -> Array:
-        return floats(self._spline(np.minimum(times, self._spline.x[-1]), 1))
+        return self._at(times)[1]
+
+    def _at(self, times: Array) -> tuple[Array, Array, Array]:
+        """The exponent and the forward rate; at each time or, if that is earlier, at the last that the pieces reach."""
+        count = self._pieces.shape[1]
+        within = np.minimum(times, _SPACING * count)
+        piece = np.clip(within // _SPACING, 0, count - 1).astype(np.int64)
+        (cubic, square, linear, level), x = self._pieces[:, piece], within - _SPACING * piece
+        return ((cubic * x + square) * x + linear) * x + level, (3 * cubic * x + 2 * square) * x + linear, within

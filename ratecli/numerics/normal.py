@@ -7,7 +7,7 @@ import numpy as np
 from ratecli.numerics.arrays import Array, floats
 
 # Up to this size the standard library is quick enough, and spares a single price SciPy's start-up.
-_SMALL = 600
+_SMALL = 3000
 
 
 def normal_cdf(x: Array) -> Array:
@@ -21,3 +21,10 @@ def normal_cdf(x: Array) -> Array:
 
 def normal_pdf(x: Array) -> Array:
     return floats(np.exp(-0.5 * x * x) / math.sqrt(2 * math.pi))
+
+
+def t_quantile(freedom: int) -> float:
+    """Student's at 97.5%, to three digits, by Fisher's series in the normal one."""
+    if freedom < 3:
+        return math.tan(0.475 * math.pi) if freedom == 1 else 0.95 * math.sqrt(2 / (1 - 0.95**2))
+    return 1.959964 + (2.372271 + (2.822499 + (2.555850 + 1.589534 / freedom) / freedom) / freedom) / freedom

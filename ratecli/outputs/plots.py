@@ -87,7 +87,8 @@ def _lines(axes: Axes, panel: Lines) -> None:
 
 def _bars(axes: Axes, panel: Bars) -> None:
     places, every = range(len(panel.labels)), 1 + len(panel.labels) // 45
-    axes.bar(places, panel.values, color=["tab:red" if value < 0 else "tab:blue" for value in panel.values])
+    axes.bar(places, panel.values)
+    axes.yaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     slant: dict[str, Any] = (
         {"rotation": 60, "ha": "right", "rotation_mode": "anchor"} if sum(map(len, panel.labels)) > 45 else {}
     )

@@ -16,7 +16,7 @@ from ratecli.products.base import RateOption, Vols
 from ratecli.products.linear import Linear
 from ratecli.risk.curve_quotes import BASIS_POINT
 from ratecli.risk.methods import AtVols, Method, OnCurves, UnderModel
-from ratecli.risk.moves import Moves
+from ratecli.risk.moves import QUOTE_NUDGE, Moves
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,12 @@ class _Steps:
     gamma: float
     parameter: float
     is_central: bool
+    # How far the deltas' sum may be from a full revaluation, as a share of their sizes.
+    agreement: float
 
 
 # Monte Carlo and trees move in tiny jumps, which only a wide step averages out.
-_SMOOTH, _ROUGH = _Steps(0.05, 2.0, 5e-3, False), _Steps(3.0, 10.0, 0.2, True)
+_SMOOTH, _ROUGH = _Steps(QUOTE_NUDGE, 2.0, 5e-3, False, 0.01), _Steps(3.0, 10.0, 0.2, True, 0.1)
 _NUMBERS = "delta", "gamma", "vega", "own_vega", "gains"
 
 
@@ -48,6 +50,7 @@ class Risk:
     parameters: dict[str, float | None] = field(default_factory=dict)
     gains: Array | None = None
     model: str = ""
+    warnings: tuple[str, ...] = ()
 
     @property
     def dv01(self) -> float | None:
@@ -56,6 +59,10 @@ class Risk:
     @property
     def total_vega(self) -> float:
         return (0.0 if self.vega is None else float(self.vega.sum())) + (self.own_vega or 0.0)
+
+    @property
+    def has_failed_scenario(self) -> bool:
+        return self.gains is not None and bool(np.isnan(self.gains).any())
 
     @classmethod
     def total(cls, risks: Sequence["Risk"]) -> "Risk":
@@ -92,20 +99,23 @@ def linear_risks(payments: Linear, index: Index, moves: Moves, with_slopes: bool
     return [Risk(delta, gamma, gains=row) for delta, gamma, row in found]
 
 
-def risk_of(method: Method, moves: Moves | None, with_slopes: bool) -> Risk:
-    """Without `moves` there is no market, and so only a model's parameters."""
+def risk_of(method: Method, moves: Moves | None, with_slopes: bool, keep_going: bool = False) -> Risk:
+    """Without `moves` there is no market. To `keep_going`, a scenario that fails has a gain of NaN, and a warning."""
     if moves is None:
         return _model_risk(cast(UnderModel, method), None, Risk())
     if isinstance(method, OnCurves) and (payments := method.product.linear()):
         return linear_risks(payments, method.product.index, moves, with_slopes)[0]
-    gains, today = [], method.value_in(moves.market) if moves.scenarios else 0.0
+    gains, faults, today = [], [], method.value_in(moves.market) if moves.scenarios else 0.0
     for scenario in moves.scenarios:
         market = moves.scenario(scenario)
         try:
-            gains.append(method.value_in(market) - today)
+            gains.append(method.under(scenario).value_in(market) - today)
         except RatecliError as error:
-            raise scenario.blamed(error) from None
-    risk = Risk(gains=floats(gains))
+            if not keep_going:
+                raise scenario.blamed(error) from None
+            gains.append(np.nan)
+            faults.append(str(scenario.blamed(error)))
+    risk = Risk(gains=floats(gains), warnings=tuple(faults))
     if not with_slopes:
         return risk
     steps = _steps(method)
@@ -114,8 +124,20 @@ def risk_of(method: Method, moves: Moves | None, with_slopes: bool) -> Risk:
     ).tolist()
     risk = replace(risk, delta=_delta(method, moves, steps), gamma=(up + down - 2 * today) / steps.gamma**2)
     if isinstance(method, UnderModel):
-        return _model_risk(method, moves, risk)
+        return _checked(_model_risk(method, moves, risk), (up - down) / (2 * steps.gamma), steps)
     return _vol_risk(method, moves, today, risk) if isinstance(method, AtVols) else risk
+
+
+def _checked(risk: Risk, revalued: float, steps: _Steps) -> Risk:
+    """Against the parallel shift in which all was fitted again."""
+    if risk.delta is None or not abs(risk.delta.sum() - revalued) > steps.agreement * np.abs(risk.delta).sum() + 1e-9:
+        return risk
+    warning = (
+        f"the deltas sum to {risk.delta.sum():,.2f}, yet a shift of ±{steps.gamma:g}bp with the model refitted gives "
+        f"{revalued:,.2f} per bp. Its fit or its engine is unstable, so doubt the deltas and vegas. Hold any weak "
+        "parameter with --param."
+    )
+    return replace(risk, warnings=(*risk.warnings, warning))
 
 
 def _steps(method: Method) -> _Steps:
@@ -160,7 +182,10 @@ def _model_risk(method: UnderModel, moves: Moves | None, risk: Risk) -> Risk:
 
         slopes = parameter_slopes(recipe, moves, inside)
     # Fitted steps are many, and one side does for each.
-    moved = {name: _either_side(declared[name], recipe.values[name], steps, name in given) for name in slopes}
+    moved = {
+        name: _either_side(declared[name], recipe.values[name], steps, "[" not in name or name in given)
+        for name in slopes
+    }
     changes = [(name, value) for name, pair in moved.items() for value in pair if value != recipe.values[name]]
     values = (
         method.values_at(

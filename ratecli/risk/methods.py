@@ -10,12 +10,14 @@ from ratecli.calibration.recipe import Recipe
 from ratecli.dates.remembering import RememberingScheduler
 from ratecli.dates.schedule import Scheduler
 from ratecli.engines.base import Engine, Settings
+from ratecli.errors import InputError
 from ratecli.market.market import Market
 from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
 from ratecli.numerics.arrays import Array, floats
 from ratecli.products.base import Product, RateOption, Vols, resolve
-from ratecli.products.terms import Terms
+from ratecli.products.terms import CapTerms, RateOptionTerms, Terms
+from ratecli.risk.scenarios import Scenario
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class Method(ABC):
     def value_in(self, market: Market) -> float:
         """With all that was fitted or stripped done again."""
 
+    def under(self, scenario: Scenario) -> "Method":
+        """With what the scenario does to the trade's own terms."""
+        return self
+
     def values_near(self, markets: Sequence[Market]) -> Array:
         """The same, in markets close to today's."""
         return floats([self.value_in(market) for market in markets])
@@ -55,6 +61,15 @@ class OnCurves(Method):
 
 class AtVols(Method):
     """The vol that the terms give, else the market's."""
+
+    def under(self, scenario: Scenario) -> Method:
+        terms, strips = cast(RateOptionTerms, self.terms), cast(RateOption, self.product).strips
+        if terms.vol is None or scenario.vols is None:
+            return self
+        years = terms.tenor.years if isinstance(terms, CapTerms) else strips.variance_time[0]
+        if (vol := terms.vol + float(scenario.vols.at(floats(years)))) < 0:
+            raise InputError("the trade's own vol would be negative", "Give a smaller shift.")
+        return AtVols(replace(terms, vol=vol), self.product)
 
     def value_in(self, market: Market) -> float:
         product = cast(RateOption, self.product_in(market))

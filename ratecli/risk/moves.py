@@ -16,6 +16,8 @@ from ratecli.risk.curve_quotes import BASIS_POINT, QuoteJacobian
 from ratecli.risk.scenarios import Scenario, Shift
 from ratecli.risk.vol_quotes import listed_vols, normal_vol, scaled, with_vols
 
+# In basis points. One quote moves some forward rates many times as far, so a larger step would see the gamma.
+QUOTE_NUDGE = 0.004
 # A vol quote moves by this share of itself.
 _VOL_NUDGE = 3e-4
 
@@ -23,7 +25,6 @@ _VOL_NUDGE = 3e-4
 class Moves:
     def __init__(self, market: Market, scenarios: Sequence[Scenario] = ()) -> None:
         self.market, self.scenarios, self.vols = market, scenarios, listed_vols(market.spec)
-        self._vol_columns = {id(listed.quote): column for column, listed in enumerate(self.vols)}
         self._markets: dict[tuple[str, int | str, float], Market] = {}
         self._vol_steps: dict[tuple[int, str], float] = {}
         self._first_felt: dict[str, Array] = {}
@@ -59,6 +60,11 @@ class Moves:
             }
             self._markets[key] = Market(market.spec, built, indexes)
         return self._markets[key]
+
+    @cached_property
+    def _vol_columns(self) -> dict[int, int]:
+        """By identity, which holds only within a process: two blocks may have equal quotes."""
+        return {id(listed.quote): column for column, listed in enumerate(self.vols)}
 
     def vol_columns(self, quotes: Collection[object]) -> list[int]:
         return sorted(self._vol_columns[id(quote)] for quote in quotes)

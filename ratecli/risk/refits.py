@@ -18,11 +18,11 @@ from ratecli.market.market import Market
 from ratecli.models.base import Values
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import Array, floats
-from ratecli.risk.moves import Moves
+from ratecli.risk.moves import QUOTE_NUDGE, Moves
 
 # A fit whose squared errors, in basis points, sum to less than this is exact.
 _EXACT = 1e-6
-# Steps in basis points of a quote, and in a parameter's resolutions.
+# Steps over which a change in the Jacobian shows: in basis points of a quote, and in a parameter's resolutions.
 _QUOTE_STEP, _PARAMETER_STEP = 0.05, 1e-3
 _ITERATIONS = 200
 
@@ -56,7 +56,8 @@ def _slopes(stage: Stage, moves: Moves, inputs: Collection[str]) -> Slopes:
     for unknown in problem.unknowns:
         if values[unknown.name] in (unknown.low, unknown.high):
             problem = problem.holding(unknown.name, values[unknown.name])
-    here, index = problem.at(problem.point(values)), problem.index
+    # Slopes need the bottom of the valley, which a search leaves once the cost is flat.
+    here, index = problem.at(problem.point(settle(problem, values, 1e-13).values)), problem.index
     jacobian, is_exact = here.jacobian, here.cost < _EXACT
 
     def pull(moved: Trial, step: float) -> Array:
@@ -68,16 +69,11 @@ def _slopes(stage: Stage, moves: Moves, inputs: Collection[str]) -> Slopes:
         bend = 0.0 if is_exact else (moved.jacobian - jacobian).T @ here.residuals
         return floats(jacobian.T @ (moved.residuals - here.residuals) + bend) / step
 
-    hessian = jacobian.T @ jacobian
-    if not is_exact:
-        steps = np.where(here.point + _PARAMETER_STEP < problem.bounds[1], _PARAMETER_STEP, -_PARAMETER_STEP)
-        hessian = floats([pull(problem.at(here.point + row), row.sum()) for row in np.diag(steps)]).reshape(
-            hessian.shape
-        )
+    hessian = jacobian.T @ jacobian + (0.0 if is_exact else _curvature(problem, here))
     by_quote, by_vol = (np.zeros((len(here.point), len(each))) for each in (moves.jacobian.quotes, moves.vols))
     for column in moves.quotes_within(index, problem.target.horizon + 0.05):
-        moved = _in(problem, stage, moves.along_quote(column, _QUOTE_STEP))
-        by_quote[:, column] = pull(moved.at(here.point), _QUOTE_STEP)
+        step = QUOTE_NUDGE if is_exact else _QUOTE_STEP
+        by_quote[:, column] = pull(_in(problem, stage, moves.along_quote(column, step)).at(here.point), step)
     for column in moves.vol_columns(stage.quotes(moves.market)):
         market, step = moves.along_vol(column, index.name)
         by_vol[:, column] = (
@@ -85,7 +81,7 @@ def _slopes(stage: Stage, moves: Moves, inputs: Collection[str]) -> Slopes:
         )
     by_held, declared = {}, {parameter.name: parameter for parameter in problem.form.parameters}
     for name in inputs:
-        step = step_in(declared[name], values[name], _PARAMETER_STEP)
+        step = _step_in(declared[name], values[name], _PARAMETER_STEP)
         by_held[name] = pull(problem.holding(name, values[name] + step).at(here.point), step)
     # From the search's coordinates to the exports' own units. What the quotes cannot see stays where it is.
     units = np.zeros((len(stage.exports), len(here.point)))
@@ -97,7 +93,18 @@ def _slopes(stage: Stage, moves: Moves, inputs: Collection[str]) -> Slopes:
     return Slopes(response @ by_quote, response @ by_vol, {name: response @ each for name, each in by_held.items()})
 
 
-def step_in(parameter: Parameter, value: float, resolutions: float) -> float:
+def _curvature(problem: Problem, here: Trial) -> Array:
+    """Σ r·∇²r. Along a flat valley it is most of the Hessian, so it takes central differences."""
+    low, high = problem.bounds
+    rows = []
+    for nudge in _PARAMETER_STEP * np.eye(len(here.point)):
+        up, down = (problem.at(np.clip(here.point + side * nudge, low, high)) for side in (1, -1))
+        rows.append((up.jacobian - down.jacobian).T @ here.residuals / (up.point - down.point).sum())
+    bends = floats(rows).reshape(len(rows), len(rows))
+    return (bends + bends.T) / 2
+
+
+def _step_in(parameter: Parameter, value: float, resolutions: float) -> float:
     """Upwards, unless that would leave the domain."""
     step = parameter.resolution * resolutions
     return step if value + step <= parameter.domain[1] else -step

@@ -1,13 +1,15 @@
 """Pricing a run of a book's trades. It is the task that processes and cluster workers are given."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
-from ratecli.errors import InputError, RatecliError, failed_numerics
+from ratecli.errors import InputError, Place, RatecliError, failed_numerics
 from ratecli.inputs.book import CHOICES, BookedTrade
 from ratecli.inputs.market_file import MarketFile
+from ratecli.inputs.parameters import Assignments, read_assignments
 from ratecli.inputs.trade import read_terms
 from ratecli.messages import Message, Messages
 from ratecli.models.base import Model
@@ -49,6 +51,7 @@ class BookPricer:
     choices: Choices
     moves: Moves | None = None
     with_slopes: bool = False
+    keep_going: bool = False
 
     @cached_property
     def _pricer(self) -> Pricer:
@@ -59,7 +62,7 @@ class BookPricer:
         swaps: dict[tuple[object, ...], dict[int, SwapTerms]] = {}
         for position, trade in enumerate(trades):
             if terms := self._plain_swap(trade):
-                key = trade.fields.get("curve", self.choices.curve), terms.frequency, trade.fields.get("currency")
+                key = self._curve_of(trade), terms.frequency, trade.fields.get("currency")
                 swaps.setdefault(key, {})[position] = terms
         for group in swaps.values():
             outcomes |= self._together(list(group.items()), trades)
@@ -79,6 +82,18 @@ class BookPricer:
                 )
                 rows += [{**row, "id": trade.id} for row in table.rows]
         return Table.of(name, rows, ["id"])
+
+    def _curve_of(self, trade: BookedTrade) -> str | None:
+        """Its own; else the one curve of its currency that discounts no other; else the command's."""
+        if "curve" in trade.fields or "currency" not in trade.fields:
+            return cast(str | None, trade.fields.get("curve", self.choices.curve))
+        market, currency = self.file.market, str(trade.fields["currency"]).upper()
+        found = [name for name in market.projection_curves() if market.indexes[name].conventions.currency == currency]
+        is_named = (
+            self.choices.curve in market.indexes
+            and market.indexes[str(self.choices.curve)].conventions.currency == currency
+        )
+        return found[0] if len(found) == 1 and not is_named else self.choices.curve
 
     def _plain_swap(self, trade: BookedTrade) -> SwapTerms | None:
         """One that the curves alone price, and that has nothing to tell. Any other trade is priced alone."""
@@ -106,7 +121,7 @@ class BookPricer:
         """A bad swap is found by halving, and left out."""
         market, first = self.file.market, trades[swaps[0][0]]
         try:
-            index = market.index(cast(str | None, first.fields.get("curve", self.choices.curve)))
+            index = market.index(self._curve_of(first))
             _check_currency(first, index.conventions.currency)
             book = SwapBook([terms for _, terms in swaps], index)
         except InputError:
@@ -133,8 +148,10 @@ class BookPricer:
             priced = self._priced(trade, messages)
             Table.of("price", [priced.row])
             if self.moves:
-                risk = risk_of(priced.method, self.moves, self.with_slopes).scaled(priced.method.terms.sign)
-                note_on_risk(priced.method, self.moves, self.with_slopes, messages)
+                risk = risk_of(priced.method, self.moves, self.with_slopes, self.keep_going).scaled(
+                    priced.method.terms.sign
+                )
+                note_on_risk(priced.method, risk, self.moves, self.with_slopes, messages)
                 Table.of("risk", [{"dv01": risk.dv01, "gamma": risk.gamma, "vega": risk.total_vega}])
         except (RatecliError, ArithmeticError) as error:
             known = error if isinstance(error, RatecliError) else failed_numerics(error)
@@ -144,13 +161,14 @@ class BookPricer:
     def _priced(self, trade: BookedTrade, messages: Messages) -> Priced:
         terms, choices = _terms(trade, messages), self.choices
         own: dict[str, Any] = {name: trade.fields[name] for name in CHOICES if name in trade.fields}
-        if isinstance(own.get("param"), str):
-            own["param"] = own["param"].replace(";", " ").split()
+        own["curve"] = self._curve_of(trade)
         if "vol" in trade.fields:
             # A trade's own vol stands over the book's model.
             choices = Choices(curve=choices.curve)
         elif "model" in own and model_class(own["model"]) is not self._model:
             choices = replace(choices, param=None)
+        if "param" in own:
+            own["param"] = _by_name(choices.param) | _by_name(own["param"])
         priced = self._pricer.price(terms, replace(choices, **own), messages)
         _check_currency(trade, cast(str | None, priced.row["currency"]))
         return priced
@@ -158,6 +176,13 @@ class BookPricer:
 
 _NO_TERMS = frozenset(("product", "currency", *CHOICES))
 _HOW = frozenset(CHOICES) - {"curve"}
+
+
+def _by_name(given: Assignments) -> dict[str, object]:
+    """One text may hold several, as in `kappa=0.03; sigma=1%`."""
+    if isinstance(given, str):
+        given = re.split(r"\s*;\s*|,?\s+(?=[\w\[\],]+\s*=)", given.strip("; "))
+    return {name.lower(): node.plain() for name, node in read_assignments(given, Place(field="param"), "sigma=1%")}
 
 
 def _terms(trade: BookedTrade, messages: Messages) -> Terms:

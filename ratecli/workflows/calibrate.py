@@ -19,10 +19,9 @@ from ratecli.models.registry import model_class
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import Quantity
 from ratecli.workflows.approximation import approximation_check
-from ratecli.workflows.charts import fit_chart
 from ratecli.workflows.curve_gap import curve_gap
 from ratecli.workflows.load import MarketArgument, load_market
-from ratecli.workflows.result import Result, workflow
+from ratecli.workflows.result import Result, drawn_by, workflow
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ def calibrate(
     tables = _parameters(fitted), _summary(fitted, {**gap, **check}), _fit(fitted, checked)
     document, chart = (
         partial(_with_model, file, fitted),
-        partial(fit_chart, model_type.name, fitted.target, fitted.comparison),
+        drawn_by("charts:fit_chart", model_type.name, fitted.target, fitted.comparison),
     )
     return Result(tables, messages, document=document, chart=chart, inputs=file.paths)
 

@@ -1,5 +1,6 @@
 """`ratecli compare`: several models on one market, and how far their prices lie apart."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +8,7 @@ from functools import partial
 from typing import Any, cast
 
 from ratecli.errors import InputError, RatecliError, option
-from ratecli.inputs.book import CHOICES, BookedTrade, TradeSource, read_book
+from ratecli.inputs.book import CHOICES, TOTAL, BookedTrade, TradeSource, read_book
 from ratecli.inputs.market_file import MarketFile
 from ratecli.inputs.options import read_selection, split_list
 from ratecli.inputs.parameters import Assignments, read_assignments
@@ -81,6 +82,7 @@ def compare(
         "coterminal": coterminal,
     }
     booked = _without_own_models(book.trades, messages) if book else []
+    _check_curves(booked, file, curve)
     contest = _Contest(file, {**options, "curve": curve}, _held(fix, names), booked, Choices(seed=seed, curve=curve))
     contest.choices.check()
     entries = dict(runner.map(_enter, contest, names, "fitting the models"))
@@ -113,6 +115,16 @@ def _without_own_models(trades: Sequence[BookedTrade], messages: Messages) -> li
         replace(trade, fields={name: value for name, value in trade.fields.items() if name not in own})
         for trade in trades
     ]
+
+
+def _check_curves(trades: Sequence[BookedTrade], file: MarketFile, curve: str | None) -> None:
+    for trade in trades:
+        index = file.market.index(curve, for_options=True)
+        currency = index.conventions.currency
+        in_other_currency = currency and str(trade.fields.get("currency", currency)).upper() != currency
+        if trade.fields.get("curve", index.name) != index.name or in_other_currency:
+            remedy = "Compare each curve's trades apart, with --curve."
+            raise trade.blamed(InputError(f"it is not on '{index.name}', to which the models are fitted", remedy))
 
 
 def _enter(contest: _Contest, name: str) -> _Entry:
@@ -173,10 +185,26 @@ def _prices(trades: Sequence[BookedTrade], entries: Sequence[_Entry], messages: 
             messages.extend(Message("warning", f"{trade.id} under {model}: {text}") for text in told)
             shown = {column: each.row.get(column) for column in ("currency", "npv", "error")}
             prices.append({"id": trade.id, "model": model, **shown, "reason": str(each.error) if each.error else None})
-        low, high = min(values, key=values.__getitem__), max(values, key=values.__getitem__)
-        ends: Row = {"lowest": values[low], "lowest_model": low, "highest": values[high], "highest_model": high}
-        spreads.append({"id": trade.id, "spread": values[high] - values[low], **ends})
-    return [Table.of("prices", prices, file_only=["reason"]), Table.of("spread", spreads)]
+        spreads.append(_spread(trade.id, values))
+    whole = [entry for entry in entries if not any(outcome.error for outcome in entry.outcomes)]
+    if len(trades) > 1 and whole:
+        totals = {str(e.row["model"]): math.fsum(cast(float, each.row["npv"]) for each in e.outcomes) for e in whole}
+        prices += [
+            {"id": TOTAL, "model": model, "currency": prices[0]["currency"], "npv": npv}
+            for model, npv in totals.items()
+        ]
+        spreads.append(_spread(TOTAL, totals))
+    return [
+        Table.of("prices", prices, file_only=["reason"]),
+        Table.of("spread", spreads, file_only=["lowest", "highest"]),
+    ]
+
+
+def _spread(name: str, values: Mapping[str, float]) -> Row:
+    low, high = min(values, key=values.__getitem__), max(values, key=values.__getitem__)
+    spread = values[high] - values[low]
+    models: Row = {"lowest_model": low, "highest_model": high} if spread else {}
+    return {"id": name, "spread": spread, "lowest": values[low], "highest": values[high], **models}
 
 
 def _chart(tables: Sequence[Table]) -> Chart:
@@ -192,7 +220,9 @@ def _chart(tables: Sequence[Table]) -> Chart:
     ]
     if len(tables) > 1:
         by_trade = tables[1].grouped(lambda row: str(row["id"]))
-        for row in sorted(tables[2].rows, key=lambda row: -cast(float, row["spread"]))[:_MOST_PANELS]:
+        for row in sorted(
+            (row for row in tables[2].rows if row["spread"]), key=lambda row: -cast(float, row["spread"])
+        )[:_MOST_PANELS]:
             lowest = cast(float, row["lowest"])
             panels.append(
                 bars(

@@ -103,7 +103,7 @@ class ModelMaker:
 
     @cached_property
     def _calibrator(self) -> "Calibrator":
-        # SciPy's optimisers take longer to load than most prices take to compute.
+        # Calibration takes longer to load than most prices take to compute.
         from ratecli.workflows.missing_parameters import Calibrator
 
         return Calibrator(self._market)

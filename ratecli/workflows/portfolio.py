@@ -23,6 +23,7 @@ from ratecli.workflows.tasks import Runner
 _COLUMNS = "id", "product", "model", "engine", "currency", "npv", "error", "status", "reason"
 _MOST_TOLD = {"note": 5, "warning": 15}
 _MOST_BARS = 30
+_NO_MODEL = "curve", "bachelier", "black"
 
 
 @workflow
@@ -56,15 +57,17 @@ def price_portfolio(
     book = read_book(trades, trades_sheet, messages)
     inputs = [*file.paths, *book.paths]
     moves = moves_for(file, scenarios, inputs, messages) if risk or scenarios is not None else None
-    pricer = BookPricer(file, choices, moves, bool(risk))
+    pricer = BookPricer(file, choices, moves, bool(risk), keep_going)
     outcomes = price_all(pricer, book.trades, runner, keep_going)
     tell_of(book.trades, outcomes, messages)
+    if (param or file.model) and len(
+        {each.row.get("currency") for each in outcomes if each.row.get("engine") and each.row["model"] not in _NO_MODEL}
+    ) > 1:
+        messages.warn("one model's given parameters serve several currencies. Give each trade its own `param`.")
     table, failures = _price_table(book.trades, outcomes), sum(outcome.error is not None for outcome in outcomes)
     good = [(trade, outcome) for trade, outcome in zip(book.trades, outcomes, strict=True) if outcome.error is None]
     if failures:
-        messages.warn(
-            f"{failures:,} of the {len(outcomes):,} trades could not be priced, and the totals leave them out."
-        )
+        messages.warn(f"the totals leave out the trades that could not be priced: {failures:,} of {len(outcomes):,}.")
     on_request = {
         name: partial(pricer.details, name, [trade for trade, _ in good]) for name in ("cashflows", "exercises")
     }
@@ -75,7 +78,9 @@ def price_portfolio(
     risks = [
         ({"id": trade.id, "currency": outcome.row["currency"]}, outcome.risk) for trade, outcome in good if outcome.risk
     ]
-    report = RiskReport(moves, risks, bool(risk), is_book=True)
+    failed = [trade.id for trade, outcome in zip(book.trades, outcomes, strict=True) if outcome.error]
+    report = RiskReport(moves, risks, bool(risk), is_book=True, failed=failed)
+    failures += sum(each.has_failed_scenario for _, each in risks) if scenarios is not None else 0
     return report.result(f"Risk of {len(good):,} trades", table, messages, on_request, inputs, failures)
 
 
@@ -95,9 +100,8 @@ def price_all(pricer: BookPricer, trades: Sequence[BookedTrade], runner: Runner,
             and first_bad < next(iter(waiting.values()), len(trades))
             and (error := outcomes[first_bad].error)
         ):
-            raise type(error)(
-                error.problem, f"(With --keep-going, the other trades are priced.) {error.remedy}", error.place
-            )
+            advice = "" if "ratecli " in error.remedy else " To price the other trades, add --keep-going."
+            raise type(error)(error.problem, error.remedy + advice, error.place)
     return [outcomes[position] for position in range(len(trades))]
 
 
@@ -114,7 +118,11 @@ def tell_of(trades: Sequence[BookedTrade], outcomes: Sequence[Outcome], messages
             whose = f"{ids[0]}{f' and {len(ids) - 1:,} more' * (len(ids) > 1)}: " * bool(ids[0])
             messages.extend([replace(message, text=whose + message.text)])
         if len(found) > most:
-            where = "; each is in its trade's row, in CSV or JSON" * (level == "warning")
+            where = (
+                "; each is in its trade's row, in CSV or JSON"
+                if level == "warning"
+                else "; price a trade alone for its own"
+            )
             messages.extend([replace(found[0][0], text=f"{len(found) - most:,} more {level}s are not shown{where}.")])
 
 
@@ -128,7 +136,7 @@ def _price_table(trades: Sequence[BookedTrade], outcomes: Sequence[Outcome]) -> 
         if outcome.error is None:
             by_currency.setdefault(outcome.row["currency"], []).append(outcome.row)
     failures = len(rows) - sum(map(len, by_currency.values()))
-    status = {"status": "partial", "reason": f"leaves out {failures:,} failed trades"} if failures else {"status": "ok"}
+    status = {"status": "partial", "reason": f"failed trades left out: {failures:,}"} if failures else {"status": "ok"}
     for currency, own in by_currency.items():
         sums = {name: math.fsum(cast(float, row[name]) for row in own) for name in ("npv", "error")}
         rows.append({"id": TOTAL, "currency": currency, **sums, **status})

@@ -59,6 +59,6 @@ def price(
         raise InputError("scenarios shift a market's quotes, and no market is given", "Name one.", option("scenarios"))
     moves = moves_for(file, scenarios, inputs, messages) if file and file.spec.curves else None
     found = risk_of(priced.method, moves, bool(risk)).scaled(trade.sign)
-    note_on_risk(priced.method, moves, bool(risk), messages)
+    note_on_risk(priced.method, found, moves, bool(risk), messages)
     report = RiskReport(moves, [({"id": name, "currency": priced.row["currency"]}, found)], bool(risk), is_book=False)
     return report.result(f"Risk of the {name}", table, messages, on_request, inputs)

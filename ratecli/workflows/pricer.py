@@ -5,14 +5,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from ratecli import limits
 from ratecli.engines.base import Engine, Settings, Valuation
 from ratecli.engines.registry import ENGINE_CHOICES, engine_named
 from ratecli.engines.valuing import value_by
 from ratecli.errors import InputError, option
 from ratecli.inputs.choices import read_choice
 from ratecli.inputs.market_file import MarketFile
-from ratecli.inputs.options import read_settings
+from ratecli.inputs.numbers import read_whole
+from ratecli.inputs.options import read_seed
 from ratecli.inputs.parameters import Assignments
+from ratecli.inputs.times import read_tenor
 from ratecli.market.curve import Curve
 from ratecli.market.strike import Strike
 from ratecli.messages import Messages
@@ -52,7 +55,13 @@ class Choices:
         self.settings(1.0)
 
     def settings(self, notional: float) -> Settings:
-        return replace(read_settings(notional, self.paths, self.seed, self.step), upper_bound=bool(self.upper_bound))
+        return Settings(
+            notional,
+            None if self.paths is None else read_whole(str(self.paths), option("paths"), 1, limits.PATHS),
+            read_seed(self.seed),
+            None if self.step is None else read_tenor(str(self.step), option("step")).years,
+            upper_bound=bool(self.upper_bound),
+        )
 
 
 @dataclass(frozen=True)
@@ -96,7 +105,7 @@ class Pricer:
             **facts,
             **found.columns,
         }
-        return Priced(row, found.method(_struck(trade, facts), product), found.on_request)
+        return Priced(row, found.method(struck(trade, facts), product), found.on_request)
 
     def _found(self, trade: Terms, choices: Choices, messages: Messages) -> tuple[Product, _Found]:
         file, wants_model, settings = self.file, choices.wants_model, choices.settings(trade.size)
@@ -139,7 +148,7 @@ def leading_columns(trade: Terms, model: str, engine: str, currency: str | None)
     return {"product": trade.product, "model": model, "engine": engine, "currency": currency}
 
 
-def _struck(trade: Terms, facts: Row) -> Terms:
+def struck(trade: Terms, facts: Row) -> Terms:
     """With a strike at the money as the number that it is today."""
     for name in ("rate", "strike"):
         strike, level = getattr(trade, name, None), facts.get(name)

@@ -2,19 +2,20 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec
 
 from ratecli.errors import InputError, RatecliWarning, failed_numerics
 from ratecli.messages import Message
-from ratecli.outputs.charts import Chart
-from ratecli.outputs.streams import Stream
 from ratecli.outputs.tables import Table
 from ratecli.outputs.terminal import render
 
 if TYPE_CHECKING:
     from ratecli.inputs.market_file import MarketFile
+    from ratecli.outputs.charts import Chart
+    from ratecli.outputs.streams import Stream
 
 Arguments = ParamSpec("Arguments")
 
@@ -33,9 +34,9 @@ class Result(Mapping[str, Table]):
         messages: Iterable[Message] = (),
         *,
         on_request: Mapping[str, Callable[[], Table]] | None = None,
-        streams: Iterable[Stream] = (),
+        streams: Iterable["Stream"] = (),
         document: Callable[[], Mapping[str, object]] | None = None,
-        chart: Callable[[], Chart] | None = None,
+        chart: Callable[[], "Chart"] | None = None,
         inputs: Iterable[Path] = (),
         failures: int = 0,
     ) -> None:
@@ -108,3 +109,14 @@ def workflow(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
         return result
 
     return run
+
+
+def drawn_by(function: str, *given: object) -> "Callable[[], Chart]":
+    """A result's chart, by a `module:function` of this package that is loaded only if a picture is asked for."""
+    return partial(_draw, function, given)
+
+
+def _draw(function: str, given: tuple[object, ...]) -> "Chart":
+    module, _, name = function.partition(":")
+    chart: Chart = getattr(import_module(f"ratecli.workflows.{module}"), name)(*given)
+    return chart

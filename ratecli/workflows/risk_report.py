@@ -17,10 +17,8 @@ from ratecli.numerics.arrays import Array
 from ratecli.outputs.charts import Bars, Chart, HeatMap
 from ratecli.outputs.ladders import Ladder
 from ratecli.outputs.tables import Cell, Row, Table
-from ratecli.products.base import RateOption
-from ratecli.risk.hedges import hedges
 from ratecli.risk.measures import Risk
-from ratecli.risk.methods import AtVols, Method, UnderModel
+from ratecli.risk.methods import Method, UnderModel
 from ratecli.risk.moves import Moves
 from ratecli.workflows.result import Result
 from ratecli.workflows.vol_charts import matrix_axes
@@ -41,17 +39,18 @@ def moves_for(file: MarketFile, scenarios: ScenarioSource | None, inputs: list[P
     return moves
 
 
-def note_on_risk(method: Method, moves: Moves | None, with_slopes: bool, messages: Messages) -> None:
-    """Says what stands still that a user might expect to move."""
-    shifts_vols = bool(moves and any(scenario.vols for scenario in moves.scenarios))
-    if isinstance(method, AtVols) and shifts_vols and cast(RateOption, method.product).given_vols():
-        messages.note("a given vol stays as it is in the scenarios.")
+def note_on_risk(method: Method, risk: Risk, moves: Moves | None, with_slopes: bool, messages: Messages) -> None:
+    """Says what to doubt, and what stands still that a user might expect to move."""
+    for warning in risk.warnings:
+        messages.warn(warning)
     if not isinstance(method, UnderModel):
         return
     model = method.recipe.form.model_type
     if method.recipe.given and moves:
         still = " and its own curve" * (model.makes_curve and not method.recipe.stages)
         messages.note(f"{model.name}'s given parameters{still} stay fixed as the market moves.")
+    if moves and not method.recipe.stages and any(scenario.vols for scenario in moves.scenarios):
+        messages.warn(f"all of {model.name}'s parameters are given, so the scenarios' shifts of vols have no effect.")
     if with_slopes and not method.engine.is_smooth:
         same = "random numbers" if "paths" in method.engine.heeds else "lattice"
         messages.note(f"risk is by wide steps, on the same {same}. Gamma and small sensitivities carry noise.")
@@ -65,6 +64,7 @@ class RiskReport:
     trades: Sequence[tuple[Row, Risk]]
     with_slopes: bool
     is_book: bool
+    failed: Sequence[str] = ()
 
     def result(
         self,
@@ -80,9 +80,7 @@ class RiskReport:
             tables += [self._summary(), self._ladder("delta", self._quotes), self._vega(), self._parameters()]
             extra["hedge"] = self._hedge
         if self.moves and self.moves.scenarios:
-            tables.append(
-                self._ladder("scenarios", [{"scenario": each.name} for each in self.moves.scenarios], "gains", "pnl")
-            )
+            tables.append(self._scenarios(self.moves))
         chart = partial(self._chart, title)
         return Result(tables, messages, on_request=extra, chart=chart, inputs=inputs, failures=failures)
 
@@ -114,7 +112,22 @@ class RiskReport:
 
     def _summary(self) -> Table:
         rows = ({**head, "dv01": risk.dv01, "gamma": risk.gamma, "vega": risk.total_vega} for head, risk in self._all)
+        if self.failed:
+            marked: list[Row] = [{**row, "status": "partial" if row["id"] == TOTAL else "ok"} for row in rows]
+            marked[len(self.trades) : len(self.trades)] = [{"id": name, "status": "failed"} for name in self.failed]
+            return self._table("risk", marked, "dv01", "gamma", "vega")
         return self._table("risk", rows, "dv01", "gamma", "vega")
+
+    def _scenarios(self, moves: Moves) -> Table:
+        rungs: list[Row] = [{"scenario": each.name} for each in moves.scenarios]
+        if not any(risk.has_failed_scenario for _, risk in self._totals):
+            return self._ladder("scenarios", rungs, "gains", "pnl")
+        rows = (
+            {**head, **rung, "pnl": None if np.isnan(gain) else gain}
+            for head, risk in self._all
+            for rung, gain in zip(rungs, cast(Array, risk.gains).tolist(), strict=True)
+        )
+        return self._table("scenarios", rows, "scenario", "pnl")
 
     def _parameters(self) -> Table:
         rows = (
@@ -159,20 +172,10 @@ class RiskReport:
         return replace(ladder(self._all).table(name, names, self._file_only), brief=brief)
 
     def _hedge(self) -> Table:
-        rows = [
-            {
-                "currency": head["currency"],
-                **self._quotes[column],
-                "type": "payer" if notional > 0 else "receiver",
-                "notional": abs(notional),
-            }
-            for head, risk in self._totals
-            if self.moves and risk.delta is not None
-            for column, notional in hedges(self.moves, risk.delta).items()
-        ]
-        return Table.of(
-            "hedge", rows, ("currency", "curve", "instrument", "tenor", "type", "notional"), self._file_only
-        )
+        from ratecli.workflows.hedge_table import hedge_table
+
+        deltas = [risk.delta for _, risk in self._totals if risk.delta is not None]
+        return hedge_table(self.moves, np.sum(deltas, axis=0)) if self.moves and deltas else Table.of("hedge", [])
 
     def _chart(self, title: str) -> Chart:
         panels: list[Bars | HeatMap] = []
@@ -183,7 +186,10 @@ class RiskReport:
             if self.moves and self.moves.scenarios and risk.gains is not None:
                 panels.append(
                     Bars(
-                        "Scenarios", f"P&L ({unit})", [each.name for each in self.moves.scenarios], risk.gains.tolist()
+                        "Scenarios",
+                        f"P&L ({unit})",
+                        [each.name for each in self.moves.scenarios],
+                        np.nan_to_num(risk.gains).tolist(),
                     )
                 )
             if slopes := {name: slope for name, slope in risk.parameters.items() if slope is not None}:

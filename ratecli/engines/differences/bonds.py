@@ -1,11 +1,11 @@
 """Bonds as functions of the state, for a model that has no formula for them."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from ratecli.engines.differences.chain import Chain
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.hermite import cubic_pieces, spline_slopes
 
 _NODES, _STEPS = 4, 3
 
@@ -23,7 +23,7 @@ class BondTables:
         if key not in self._tables:
             chain = Chain(self._model, np.append(times, maturities), self._first, _NODES, _STEPS)
             logs = np.log(np.maximum(chain.bonds(times, maturities), 1e-30))
-            self._tables[key] = chain.nodes, CubicSpline(chain.nodes, logs, axis=1).c
+            self._tables[key] = chain.nodes, cubic_pieces(chain.nodes, logs.T, spline_slopes(chain.nodes, logs.T))
         nodes, coefficients = self._tables[key]
         within = np.clip(states, nodes[0], nodes[-1])
         cells, rows = np.clip(nodes.searchsorted(within) - 1, 0, len(nodes) - 2), np.arange(len(times))[:, None]

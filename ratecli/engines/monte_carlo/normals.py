@@ -1,15 +1,13 @@
 """Normal shocks for paths: scrambled Sobol points, laid along each path by a Brownian bridge."""
 
-import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ratecli.engines.monte_carlo.paths import Sampler
 from ratecli.numerics.arrays import Array, Integers, floats
+from ratecli.numerics.sobol import MOST_DIMENSIONS, Sobol
 
-# The bridge settles a path's outline first. Its later details gain nothing from Sobol points.
-_SOBOL_DIMENSIONS = 96
 # Numbers in one block of shocks; a few arrays of this size are alive at once.
 _BLOCK = 3_000_000
 STREAMS = 32
@@ -19,12 +17,11 @@ class Normals:
     """One random stream. Streams that differ in `seed`, the user's and then their own, are independent."""
 
     def __init__(self, sampler: Sampler, seed: tuple[int, ...]) -> None:
-        from scipy.stats import qmc
-
         self._times, self._drivers = times, drivers = sampler.times, sampler.drivers
         self._random = np.random.default_rng(np.random.SeedSequence(seed[0], spawn_key=seed[1:]))
         self._dimensions = (len(times) - 1) * drivers
-        self._sobol = qmc.Sobol(max(min(self._dimensions, _SOBOL_DIMENSIONS), 1), seed=self._random)
+        # The bridge settles a path's outline first. Its later details gain nothing from Sobol points.
+        self._sobol = Sobol(max(min(self._dimensions, MOST_DIMENSIONS), 1), self._random)
         self._levels = _bridge_levels(len(times) - 1)
         self.block_size = min(max(_BLOCK // max(self._dimensions, 1), 16), sampler.most_paths)
 
@@ -36,12 +33,9 @@ class Normals:
     def _block(self, count: int) -> Array:
         from scipy.special import ndtri
 
-        with warnings.catch_warnings():
-            # Any number of points is unbiased; a power of two is only a little more even.
-            warnings.filterwarnings("ignore", "The balance properties")
-            uniforms = self._sobol.random(count).T[: self._dimensions]
+        uniforms = self._sobol.next(count)[: self._dimensions]
         draws: Array = np.empty((self._dimensions, count))
-        draws[: len(uniforms)] = ndtri(uniforms + 2.0**-31)
+        draws[: len(uniforms)] = ndtri(uniforms)
         self._random.standard_normal(out=draws[len(uniforms) :])
         times, draws = self._times, draws.reshape(-1, self._drivers, count)
         walk = np.zeros((len(times), self._drivers, count))

@@ -8,7 +8,7 @@ A model supplies G, Φ and the covariance of its shocks, and y where it has a cl
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -42,6 +42,11 @@ class GaussianModel(Model, ABC):
     def breaks(self) -> Array:
         """The times at which a parameter jumps."""
         return np.zeros(0)
+
+    @property
+    def loading_key(self) -> Hashable | None:
+        """Models of one kind with the same key have the same G."""
+        return None
 
     @property
     def rate_weights(self) -> Array:

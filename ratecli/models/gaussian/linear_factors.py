@@ -26,6 +26,10 @@ class LinearFactors(GaussianModel):
     def speed(self) -> float:
         return float(np.abs(self.drift_matrix).sum(axis=1).max())
 
+    @property
+    def loading_key(self) -> bytes:
+        return self.drift_matrix.tobytes() + self.rate_weights.tobytes()
+
     @cached_property
     def _reversions(self) -> Array | None:
         diagonal = np.diag(self.drift_matrix)

@@ -23,6 +23,10 @@ class OneFactorGaussian(GaussianModel):
     def speed(self) -> float:
         return float(np.abs(self.kappa.values).max())
 
+    @property
+    def loading_key(self) -> bytes:
+        return self.kappa.breaks.tobytes() + self.kappa.values.tobytes()
+
     @cached_property
     def breaks(self) -> Array:
         return np.union1d(self.kappa.breaks, self.sigma.breaks) if len(self.kappa.breaks) else self.sigma.breaks

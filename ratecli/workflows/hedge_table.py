@@ -1,0 +1,79 @@
+"""The `hedge` table: a book of the curves' own instruments, at today's quotes, that takes a delta away."""
+
+from datetime import date
+from typing import cast
+
+import numpy as np
+
+from ratecli.dates.tenor import ONE_DAY_LABELS, Tenor
+from ratecli.inputs.trade import read_terms
+from ratecli.market.bootstrap import instruments_of
+from ratecli.market.index import Index
+from ratecli.market.quotes import Instrument, Quote
+from ratecli.messages import Messages
+from ratecli.numerics.arrays import Array, floats, row_starts
+from ratecli.outputs.tables import Cell, Row, Table
+from ratecli.products.base import resolve
+from ratecli.risk.measures import risk_of
+from ratecli.risk.methods import OnCurves
+from ratecli.risk.moves import Moves
+from ratecli.workflows.pricer import struck
+
+_COLUMNS = "id", "product", "curve", "start", "tenor", "maturity", "coupon", "frequency", "type", "position", "notional"
+# A hedge of less than this share of the largest delta is left out.
+_NEGLIGIBLE = 1e-6
+
+
+def hedge_table(moves: Moves, delta: Array) -> Table:
+    """A curve given outright has no instruments, and keeps its delta."""
+    market, trades, slopes = moves.market, {}, []
+    columns = {key: column for column, key in enumerate(moves.jacobian.quotes)}
+    for spec in (spec for spec in market.spec.curves if not spec.is_outright):
+        index = market.indexes[spec.name]
+        instruments = instruments_of(spec, index.scheduler)
+        starts = instruments.floating.start[row_starts(instruments.floating.owner)]
+        for quote, start, end in zip(instruments.quotes, starts.tolist(), instruments.pillars.tolist(), strict=True):
+            if not quote.filled:
+                product, terms = _trade_in(quote, start, end, index)
+                trade = read_terms(product, {**terms, "notional": 1}, Messages())
+                resolved = resolve(trade, index)
+                frozen = struck(trade, resolved.facts(resolved.value_on_curves(Messages()), index.discount))
+                slopes.append(cast(Array, risk_of(OnCurves(frozen, resolved), moves, with_slopes=True).delta))
+                trades[columns[spec.name, quote]] = {
+                    "id": f"{spec.name} {quote.label}",
+                    "product": product,
+                    "curve": spec.name,
+                    **terms,
+                }
+    rows: list[Row] = []
+    matrix = floats(slopes).reshape(len(trades), len(delta))[:, list(trades)]
+    notionals = np.linalg.lstsq(matrix.T, -delta[list(trades)])[0] if trades else np.zeros(0)
+    for trade_row, notional, own in zip(trades.values(), notionals.tolist(), np.diag(matrix), strict=True):
+        if abs(notional * own) > _NEGLIGIBLE * np.abs(delta).max():
+            name, sides = (
+                ("type", ("payer", "receiver")) if trade_row["product"] == "swap" else ("position", ("long", "short"))
+            )
+            rows.append({**trade_row, name: sides[notional < 0], "notional": abs(notional)})
+    return Table.of("hedge", rows, _COLUMNS)
+
+
+def _trade_in(quote: Quote, start: float, end: float, index: Index) -> tuple[str, dict[str, Cell]]:
+    """A product and its terms, as a book would have them. A deposit is an FRA that starts with it."""
+    kind, first_day = quote.instrument, index.timeline.date_of(start)
+    has_tenor = isinstance(quote.end, Tenor) and quote.label not in ONE_DAY_LABELS
+    tenor = str(quote.end) if has_tenor else f"{round(365 * (end - start))}D"
+    if kind is Instrument.FRA and isinstance(quote.end, Tenor):
+        tenor = f"{quote.end.months:g}M"
+    given_start = None if quote.start is None else str(quote.start)
+    if kind is Instrument.FUTURE:
+        return "future", {"start": given_start, "tenor": tenor}
+    if kind in (Instrument.BOND, Instrument.PAR_YIELD):
+        return "bond", {
+            "maturity": str(quote.end),
+            "coupon": f"{100 * (quote.value if quote.coupon is None else quote.coupon):.10g}%",
+        }
+    if kind is Instrument.SWAP and quote.label not in ONE_DAY_LABELS:
+        return "swap", {"start": given_start, "maturity" if isinstance(quote.end, date) else "tenor": str(quote.end)}
+    if first_day or given_start:
+        return "fra", {"start": str(first_day or given_start), "tenor": tenor}
+    return "swap", {"tenor": tenor, "frequency": tenor if end > index.conventions.fixed_frequency.years else None}
