@@ -3,10 +3,10 @@
 The names in `__all__` are the public interface. Everything else is internal.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ratecli.errors import InputError, NumericalError, RatecliError, RatecliWarning
+from ratecli.lazy import load
 
 if TYPE_CHECKING:
     from ratecli.workflows.bootstrap import bootstrap
@@ -47,7 +47,7 @@ _MODULES = {"load_market": "load", "price_portfolio": "portfolio"}
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'ratecli' has no attribute {name!r}")
-    return getattr(import_module(f"ratecli.workflows.{_MODULES.get(name, name)}"), name)
+    return load("workflows", f"{_MODULES.get(name, name)}:{name}")
 
 
 def __dir__() -> list[str]:

@@ -8,7 +8,10 @@ from pathlib import Path
 import pytest
 
 import ratecli
+from ratecli.models import gaussian
+from ratecli.models.registry import MODELS
 from tests import model_list
+from tests.markets import fitted, npv
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -58,3 +61,13 @@ def test_links_lead_somewhere(page):
 
 def test_the_list_of_models_is_that_of_the_registry():
     assert model_list.PAGE.read_text(encoding="utf-8") == model_list.text()
+
+
+def test_the_model_that_the_docs_add_is_fitted_and_priced(tmp_path, monkeypatch):
+    (tmp_path / "twin.py").write_text(blocks("py")[0].values[0], encoding="utf-8")
+    monkeypatch.setattr(gaussian, "__path__", [*gaussian.__path__, str(tmp_path)])
+    monkeypatch.setitem(MODELS, "twin", "gaussian.twin:Twin")
+    fit, terms = ratecli.calibrate("twin", "example:eur"), {"expiry": "1Y", "tenor": "4Y", "exercise": "bermudan"}
+    found = fitted(fit)
+    same = {"a": found["kappa"], "sigma": found["sigma"], "b": 0, "eta": found["eta"], "rho": 0}
+    assert npv("swaption", fit, **terms) == pytest.approx(npv("swaption", fit, model="g2pp", param=same, **terms))

@@ -14,37 +14,8 @@ from ratecli.engines.monte_carlo.samplers import sampler_for
 from ratecli.messages import Messages
 from ratecli.numerics.displaced import stochastic_time_value
 from ratecli.workflows.model_choice import choose_model
-from tests.markets import G2PP, HULL_WHITE, SHAPES, TEXTBOOK, column, fitted, npv, one_curve, priced, statuses
-
-
-def under(model, **param):
-    return {"model": model, "param": param}
-
-
-def hjm(sigma=0.01, gamma=0.0, decay=0.03, **more):
-    return under("hjm", sigma=sigma, gamma=gamma, **{"lambda": decay}, **more)
-
-
-def cheyette(**more):
-    return under("cheyette", **{"kappa": 0.03, "sigma": 0.01} | more)
-
-
-def lmm(**more):
-    return under("lmm", **{"a": 0.02, "b": 0.1, "c": 0.6, "d": 0.14, "shift": 0.01} | more)
-
-
-def agree(one, other, slack=0.0):
-    return abs(one["npv"] - other["npv"]) <= 3.5 * (one["error"] + other["error"]) + slack
-
-
-def bp(product, market=TEXTBOOK, **options):
-    return priced(product, market, notional=1e4, **options)
-
-
-SWAPTION = {"expiry": "3Y", "tenor": "7Y", "strike": "ATM+50bp"}
-BERMUDAN = {"expiry": "1Y", "tenor": "5Y", "exercise": "bermudan"}
-TWO_FACTORS = cheyette(kappa=[0.02, 0.5], sigma=["1%", "0.8%"], skew=[0.1, 0.05], rho=[[1, 0.6], [0.6, 1]], eta=0.5)
-HUMPS = hjm([0.008, 0.006], [0.3, -0.8], [0.12, 0.5])
+from tests.forward_models import BERMUDAN, HUMPS, SWAPTION, TWO_FACTORS, agree, bp, cheyette, hjm, lmm, under
+from tests.markets import G2PP, HULL_WHITE, SHAPES, TEXTBOOK, npv, one_curve, priced
 
 
 @pytest.mark.parametrize("market", SHAPES)
@@ -270,95 +241,6 @@ def test_the_dual_bound_shows_a_bad_policy(monkeypatch):
     exact = bp("swaption", **BERMUDAN, **HULL_WHITE)["npv"]
     assert row["npv"] < exact - 20
     assert row["upper_bound"] > exact - 3 * (row["error"] + row["gap_error"])
-
-
-@pytest.mark.parametrize("market", ["example:sofr", "example:eur"])
-def test_lmm_reprices_the_caps_at_the_money(market):
-    result = ratecli.calibrate("lmm", market, to="caps", strikes="ATM", fix={"shift": "1%"})
-    assert result["summary"].rows[0]["max_bp"] < 1e-4
-    assert statuses(result)["k[5Y]"] == "fitted"
-    assert npv("cap", result, tenor="7Y") == pytest.approx(npv("cap", market, tenor="7Y"), rel=1e-7)
-
-
-def test_a_joint_fit_meets_the_caps_and_reports_both():
-    result = ratecli.calibrate("lmm", "example:eur", to="caps,swaptions", tenors="2Y,5Y", fix={"shift": "1%"})
-    errors = {row["instrument"]: row["error_bp"] for row in result["fit"].rows}
-    assert max(abs(error) for name, error in errors.items() if "cap" in name) < 1e-4
-    assert "5Yx5Y" in errors
-    assert statuses(result)["beta"] != "fixed"
-
-
-def test_a_simulation_warns_when_rates_run_away():
-    result = ratecli.simulate(TEXTBOOK, horizon="30Y", step="10Y", paths=512, **lmm(d=0.4))
-    assert any("run away" in text and "shift" in text for text in result.warnings)
-
-
-def test_cheyette_fits_smiles_and_reports_its_gap_to_monte_carlo():
-    options = {"to": "smile", "tenors": "10Y"}
-    result = ratecli.calibrate("cheyette", "example:sofr", piecewise="sigma,skew", **options)
-    summary = result["summary"].rows[0]
-    assert (
-        summary["rms_bp"]
-        < 0.5
-        < 2
-        < ratecli.calibrate("hull-white", "example:sofr", **options)["summary"].rows[0]["rms_bp"]
-    )
-    assert 0 < summary["approximation_rms_bp"] < 0.3
-    assert statuses(result)["kappa"] == "fixed"
-    quote = next(row for row in result["fit"].rows if row["instrument"] == "5Yx10Y ATM+100bp")
-    row = priced("swaption", result, expiry="5Y", tenor="10Y", strike="ATM+100bp")
-    assert row["normal_vol"] == pytest.approx(quote["market"], abs=1e-4)
-
-
-@pytest.mark.parametrize(
-    "model",
-    [
-        HUMPS,
-        TWO_FACTORS,
-        lmm(factors=2, k="2Y:0.9,5Y:1.1"),
-        under("hjm", loadings={"0Y": ["1%", "0.5%"], "9Y": ["0.7%", "-0.4%"]}),
-        cheyette(kappa=[0.02, 0.5], rho=0.5, sigma={"1Y": ["1%", "0.8%"], "3Y": ["0.9%", "0.7%"]}),
-    ],
-)
-def test_a_saved_model_prices_as_it_was_given(model):
-    result = ratecli.calibrate(model["model"], "example:eur", fix=model["param"], expiries="1Y", tenors="2Y")
-    assert set(column(result["parameters"], "status")) == {"fixed"}
-    assert npv("swaption", result, paths=64, **SWAPTION) == npv(
-        "swaption", "example:eur", paths=64, **SWAPTION, **model
-    )
-
-
-def test_two_hjm_factors_fit_a_matrix_better_than_one():
-    fits = [ratecli.calibrate("hjm", "example:sofr", tenors="1Y,5Y,20Y", fix={"factors": n}) for n in (1, 2)]
-    assert fits[1]["summary"].rows[0]["rms_bp"] < 0.85 * fits[0]["summary"].rows[0]["rms_bp"]
-    assert {"sigma", "lambda"} <= set(fitted(fits[0]))
-    assert "lambda[2]" in fitted(fits[1])
-
-
-@pytest.mark.parametrize(
-    ("model", "market", "kind", "says"),
-    [
-        (cheyette(skew=2), TEXTBOOK, ratecli.NumericalError, "explode.*skew"),
-        (hjm("150%", beta=1, cap=1e6), TEXTBOOK, ratecli.NumericalError, "explode.*cap"),
-        (lmm(d=9), TEXTBOOK, ratecli.NumericalError, "explode.*shift"),
-        (lmm(shift="0.2%"), one_curve(flat="-0.5%"), ratecli.InputError, "shift=2%"),
-        (hjm(beta=0.5), one_curve(flat="-0.5%"), ratecli.InputError, "positive forward"),
-        (cheyette(kappa=[0.1, 0.1], rho=0.5), TEXTBOOK, ratecli.InputError, "tell its factors apart"),
-        (hjm(loadings="1Y:1%"), TEXTBOOK, ratecli.InputError, "plays no part"),
-        (cheyette(rho=0.5), TEXTBOOK, ratecli.InputError, "plays no part"),
-        (lmm(factors=2.5), TEXTBOOK, ratecli.InputError, "whole number"),
-        (under("hjm", loadings={"1Y": [0.01, 0.01], "2Y": [0.01]}), TEXTBOOK, ratecli.InputError, "differ in length"),
-    ],
-)
-def test_what_cannot_be_simulated_names_its_cause(model, market, kind, says):
-    with pytest.raises(kind, match=says):
-        ratecli.price("swaption", market, expiry="15Y", tenor="10Y", **model)
-
-
-def test_an_hjm_fit_finds_the_scale_of_a_lognormal_vol():
-    result = ratecli.calibrate("hjm", "example:sofr", expiries="1Y,3Y,5Y", tenors="1Y,5Y,10Y", fix={"beta": 1})
-    assert result["summary"].rows[0]["rms_bp"] < 2
-    assert 0.15 < fitted(result)["sigma"] < 0.35
 
 
 def test_a_future_that_runaway_paths_would_decide_is_refused():

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ratecli.calibration.descent import Solution, settle
 from ratecli.calibration.problem import Problem, Unknown, hold_first
-from ratecli.calibration.search import Solution, settle
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.normal import t_quantile

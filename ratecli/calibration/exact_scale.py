@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ratecli.calibration.choices import Controls
+from ratecli.calibration.descent import Solution, polish
 from ratecli.calibration.diagnostics import Verdict, judge
 from ratecli.calibration.problem import Problem, Unknown
-from ratecli.calibration.search import Solution, polish
 from ratecli.calibration.targets import Target
 from ratecli.messages import Messages
 from ratecli.models.base import Values

@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ratecli.calibration.choices import Controls
+from ratecli.calibration.descent import Solution
 from ratecli.calibration.diagnostics import Verdict, judge
 from ratecli.calibration.exact_scale import ExactScale
 from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Unknown, hold_first
-from ratecli.calibration.search import Solution, search
+from ratecli.calibration.search import search
 from ratecli.calibration.targets import Comparison, Target
 from ratecli.errors import InputError, NumericalError, option
 from ratecli.market.index import Index

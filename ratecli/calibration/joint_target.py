@@ -5,7 +5,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from ratecli.calibration.option_targets import OptionTarget
+from ratecli.calibration.option_target import OptionTarget
 from ratecli.calibration.targets import Comparison, Errors, Layout, Target
 from ratecli.models.base import Model
 from ratecli.models.form import StepTimes

@@ -7,7 +7,7 @@ import numpy as np
 
 from ratecli.calibration.choices import PointRange, Selection
 from ratecli.calibration.joint_target import JointTarget
-from ratecli.calibration.option_targets import bond_option_target, cap_target, swaption_target
+from ratecli.calibration.quoted_targets import bond_option_target, cap_target, swaption_target
 from ratecli.calibration.targets import CurveTarget, Target, YieldVolTarget
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import InputError, Place, option
@@ -32,8 +32,8 @@ def default_target(model: type[Model], market: Market, selection: Selection, cur
         return "swaptions"
     if model.makes_curve:
         return "curve"
-    given = {"yield-vols": market.spec.yield_vols, "bond-options": model.only_prices}
-    if model.preferred_target and given[model.preferred_target]:
+    # A file need not have yield vols for BDT; a model of bond options has nothing else to be fitted to.
+    if model.preferred_target and (model.preferred_target != "yield-vols" or market.spec.yield_vols):
         return model.preferred_target
     index = market.index(curve, for_options=True)
     if market.swaption_vols(index):

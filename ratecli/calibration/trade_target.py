@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from ratecli.calibration.option_targets import OptionTarget, normal_vols
+from ratecli.calibration.option_target import OptionTarget, normal_vols
 from ratecli.calibration.targets import Layout
 from ratecli.dates.tenor import Tenor
 from ratecli.errors import Place

@@ -5,7 +5,6 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
@@ -15,6 +14,7 @@ from ratecli.cli.options import examples
 from ratecli.cli.output import say
 from ratecli.cli.progress import progress_on_terminal
 from ratecli.errors import RatecliError, RatecliWarning
+from ratecli.lazy import load
 
 INTERRUPTED = 130
 
@@ -58,7 +58,7 @@ def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     )
     name, *rest = arguments or [""]
     for each in [name] if name in _COMMANDS else _COMMANDS:
-        import_module(f"ratecli.cli.{_COMMANDS[each]}").add_command(app, each, rest if each == name else [])
+        load("cli", f"{_COMMANDS[each]}:add_command")(app, each, rest if each == name else [])
     return app
 
 

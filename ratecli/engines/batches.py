@@ -17,6 +17,7 @@ from ratecli.models.gaussian.core import GaussianModel
 from ratecli.models.square_root.core import SquareRootModel
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.matrices import quadratic
+from ratecli.numerics.quadrature import extrapolated
 from ratecli.products.contract import Caplets, EuropeanOptions, ZeroBondOptions
 
 
@@ -65,7 +66,7 @@ class Batch:
         def on(refinement: int) -> Array:
             return values_on(chain_for(cast(Diffusion, model), self.options, refinement), self.options)
 
-        return on(1) if self._rough else (4 * on(2) - on(1)) / 3
+        return on(1) if self._rough else extrapolated(on(1), on(2))
 
 
 def has_yield_vols(model: type[Model]) -> bool:

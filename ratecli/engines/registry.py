@@ -1,10 +1,10 @@
 """The list of engines, in order of preference."""
 
 from collections.abc import Collection, Iterator
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ratecli.errors import InputError, option
+from ratecli.lazy import load
 
 if TYPE_CHECKING:
     from ratecli.engines.base import Engine
@@ -20,8 +20,7 @@ ENGINE_CHOICES = ("auto", *ENGINES)
 
 
 def engine_named(name: str) -> "Engine":
-    module, _, class_name = ENGINES[name].partition(":")
-    engine: Engine = getattr(import_module(f"ratecli.engines.{module}"), class_name)()
+    engine: Engine = load("engines", ENGINES[name])()
     return engine
 
 

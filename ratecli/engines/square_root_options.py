@@ -10,6 +10,7 @@ from ratecli.models.square_root.core import SquareRootModel
 from ratecli.numerics.arrays import Array, Integers, floats, row_starts
 from ratecli.numerics.chi_square import ChiSquare
 from ratecli.numerics.lognormal_sums import sign_change
+from ratecli.numerics.quadrature import extrapolated
 from ratecli.products.contract import EuropeanOptions
 
 _REACH = 7.0
@@ -68,4 +69,4 @@ def _below(central: Array, factors: list[tuple[ChiSquare, Array]], cells: int) -
         limits = _boundary(owner, tilted.ravel(), inner[np.zeros(count, dtype=np.int64)], np.tile(b_inner, count))
         return floats((np.diff(masses, axis=0, prepend=0.0) * inner.tilted(b_inner).cdf(limits[:, None])).sum(axis=0))
 
-    return (4 * over(cells) - over(cells // 2)) / 3
+    return extrapolated(over(cells // 2), over(cells))

@@ -17,6 +17,7 @@ from ratecli.inputs.source import Source, open_source
 from ratecli.inputs.tables.curve import UndatedError, checked, read_table_days, read_table_market
 from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.times import date_readings, read_date
+from ratecli.inputs.window import Window
 from ratecli.messages import Message, Messages
 
 _DATE_LINE = re.compile(r"^date: *[\"']?([^\s\"'#]+)", re.MULTILINE)
@@ -38,30 +39,11 @@ class MarketDay:
         return checked_market(self.content, (), Messages(self.messages))
 
 
-@dataclass(frozen=True)
-class Span:
-    first: date = date.min
-    last: date = date.max
-
-    @classmethod
-    def of(cls, first: object, last: object) -> "Span":
-        span = cls(
-            date.min if first is None else read_date(str(first), option("from")),
-            date.max if last is None else read_date(str(last), option("until")),
-        )
-        if span.first > span.last:
-            raise InputError(f"{span.first} is after --until {span.last}", "Swap them.", option("from"))
-        return span
-
-    def holds(self, day: date) -> bool:
-        return self.first <= day <= self.last
-
-
 def read_days(
-    markets: Sequence[MarketSource | MarketFile], options: TableOptions, span: Span, messages: Messages
+    markets: Sequence[MarketSource | MarketFile], options: TableOptions, window: Window, messages: Messages
 ) -> tuple[list[MarketDay], list[Path]]:
     """The days in order, those of unknown date last; and the files that were read."""
-    reader = _Reader(checked(options), span, messages)
+    reader = _Reader(checked(options), window, messages)
     days: list[MarketDay] = []
     for number, market in enumerate(markets):
         progress.report("reading the markets", number / len(markets))
@@ -72,7 +54,7 @@ def read_days(
             "Leave it out, and set it in the market files.",
             option(name),
         )
-    days = [each for each in days if each.day is None or span.holds(each.day)]
+    days = [each for each in days if each.day is None or window.holds(each.day)]
     if not days:
         raise InputError("no market is dated within --from and --until", "Widen them, or leave them out.")
     sources: dict[date, str] = {}
@@ -87,8 +69,8 @@ def read_days(
 
 
 class _Reader:
-    def __init__(self, options: TableOptions, span: Span, messages: Messages) -> None:
-        self._options, self._span, self._messages = options, span, messages
+    def __init__(self, options: TableOptions, window: Window, messages: Messages) -> None:
+        self._options, self._window, self._messages = options, window, messages
         self.paths: list[Path] = []
         self.has_tables = self.has_documents = False
 
@@ -127,7 +109,7 @@ class _Reader:
     def _table(self, source: Source) -> list[MarketDay]:
         messages, named = Messages(), _date_in_name(source.path)
         try:
-            found = read_table_days(source, self._options, self._span.holds, messages)
+            found = read_table_days(source, self._options, self._window.holds, messages)
         except UndatedError:
             if named is None:
                 raise

@@ -11,7 +11,7 @@ from ratecli.errors import InputError, Place
 from ratecli.inputs.curves import read_curves
 from ratecli.inputs.document import Node
 from ratecli.inputs.market_file import MarketFile
-from ratecli.inputs.observed_rates import Observed, Window, dated_lines, number_at
+from ratecli.inputs.observed_rates import Observed, dated_lines, enough_days, number_at
 from ratecli.inputs.source import Source
 from ratecli.inputs.tables.cells import is_blank, report_left_out
 from ratecli.inputs.tables.curve import read_table_market
@@ -23,6 +23,7 @@ from ratecli.inputs.tables.quotes import PRICES, Entry, Quotes
 from ratecli.inputs.tables.series import doubt_outliers
 from ratecli.inputs.tables.sheets import NoTableError, read_table
 from ratecli.inputs.tables.units import table_unit
+from ratecli.inputs.window import Window
 from ratecli.market.bootstrap import BuiltCurve
 from ratecli.market.market import MarketSpec, build_market
 from ratecli.messages import Messages
@@ -69,8 +70,8 @@ def read_curve_history(source: Source, options: TableOptions, window: Window, me
 
     table, lines = read_table(source, options, read, messages)
     place = table.grid.place()
-    columns, lines = _complete(table, {day: lines[day] for day in window.pick(lines, place)}, messages)
-    days = window.pick(lines, place)
+    columns, lines = _complete(table, {day: lines[day] for day in enough_days(window, lines, place)}, messages)
+    days = enough_days(window, lines, place)
     options = replace(options, date=str(days[-1]), sheet=table.grid.sheet)
     layout = table.read(options, Messages())
     rows = [[Entry(table.tenors[c], number_at(table, lines[day], c)) for c in columns] for day in days]

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import pairwise
 from statistics import median
 
-from ratecli.errors import InputError, Place, option, unknown
+from ratecli.errors import InputError, Place, unknown
 from ratecli.inputs.document import fold
 from ratecli.inputs.numbers import Number
 from ratecli.inputs.source import Source
@@ -18,7 +18,8 @@ from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.tables.series import doubt_outliers, read_series
 from ratecli.inputs.tables.sheets import NoTableError, read_table
 from ratecli.inputs.tables.units import table_unit
-from ratecli.inputs.times import match_tenor, read_date
+from ratecli.inputs.times import match_tenor
+from ratecli.inputs.window import Window
 from ratecli.messages import Messages
 
 _FEWEST, _FEW = 5, 30
@@ -26,36 +27,19 @@ _FEWEST, _FEW = 5, 30
 _LONGEST_HOLIDAY = 6
 
 
-@dataclass(frozen=True)
-class Window:
-    """The days to use, both ends included."""
-
-    first: date = date.min
-    last: date = date.max
-
-    @classmethod
-    def of(cls, first: object, last: object) -> "Window":
-        window = cls(
-            date.min if first is None else read_date(str(first), option("from")),
-            date.max if last is None else read_date(str(last), option("until")),
+def enough_days(window: Window, days: Iterable[date], place: Place) -> list[date]:
+    known = sorted(days)
+    picked = [day for day in known if window.holds(day)]
+    if len(picked) < _FEWEST:
+        narrowed = len(picked) < len(known)
+        raise InputError(
+            f"an estimate needs at least {_FEWEST} days with a value, and has {len(picked)}",
+            f"Widen --from and --until: the days run from {known[0]} to {known[-1]}."
+            if narrowed
+            else "Give a longer history.",
+            place,
         )
-        if window.first > window.last:
-            raise InputError(f"{window.first} is after --until, {window.last}", "Swap them.", option("from"))
-        return window
-
-    def pick(self, days: Iterable[date], place: Place) -> list[date]:
-        known = sorted(days)
-        picked = [day for day in known if self.first <= day <= self.last]
-        if len(picked) < _FEWEST:
-            narrowed = len(picked) < len(known)
-            raise InputError(
-                f"an estimate needs at least {_FEWEST} days with a value, and has {len(picked)}",
-                f"Widen --from and --until: the days run from {known[0]} to {known[-1]}."
-                if narrowed
-                else "Give a longer history.",
-                place,
-            )
-        return picked
+    return picked
 
 
 @dataclass(frozen=True)
@@ -102,7 +86,7 @@ def read_rates(source: Source, options: TableOptions, window: Window, messages: 
         return series, grid.place()
 
     series, place = read_table(source, options, read, messages)
-    days = window.pick(series, place)
+    days = enough_days(window, series, place)
     observed = ObservedRates(days, place, [series[day] for day in days])
     if len({rate.value() for rate in observed.rates}) == 1:
         raise InputError(
@@ -131,7 +115,7 @@ def _column(table: TenorColumns, options: TableOptions, window: Window, messages
     blank = [line for line in lines.values() if is_blank(line[column])]
     report_left_out(table.grid, blank, "for want of a value", messages)
     quoted = [day for day, line in lines.items() if not is_blank(line[column])]
-    days = window.pick(quoted, table.grid.place())
+    days = enough_days(window, quoted, table.grid.place())
     numbers = [number_at(table, lines[day], column) for day in days]
     # Only the publisher's unit is wanted; the rest of what this has to say is about building a curve.
     known = table.read(replace(options, column=None, date=str(days[-1])), Messages()).unit

@@ -87,4 +87,5 @@ def _length(start: Point, end: Point, text: str, place: Place) -> Point:
         raise InputError(
             f"{quoted(text)} does not end after it starts", "Give the start, then the end, as in 6x12 or 1Y/2Y.", place
         )
-    return Tenor(end.months - start.months, end.days - start.days, str(end))
+    months, days = end.months - start.months, end.days - start.days
+    return Tenor(months, days, f"{months:g}M" * bool(months) + f"{days}D" * bool(days))

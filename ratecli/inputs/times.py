@@ -59,7 +59,11 @@ def read_tenor(text: str, place: Place, *, may_be_zero: bool = False) -> Tenor:
     if tenor is None:
         raise InputError(f"{quoted(text)} is not a tenor", "Write it like ON, 1W, 18M, 1Y6M or 10Y.", place)
     if tenor.years > limits.YEARS:
-        raise InputError(f"{tenor} is beyond the limit of {limits.YEARS} years", "Check the tenor.", place)
+        is_serial = re.fullmatch("[0-9]{5}", text.strip())
+        remedy = (
+            "If it is a spreadsheet's number for a date, write it like 2031-06-16." if is_serial else "Check the tenor."
+        )
+        raise InputError(f"{tenor} is beyond the limit of {limits.YEARS} years", remedy, place)
     if tenor.years < 1 / 366 and not (may_be_zero and tenor.years == 0):
         raise InputError(f"{quoted(text)} is too short", "Give a tenor of a day or more.", place)
     return tenor

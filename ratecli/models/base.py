@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import ClassVar, TypeAlias, cast
 
 from ratecli.errors import Place, unknown
+from ratecli.market.bond_quotes import YieldVols
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.models.parameters import Parameter
@@ -76,6 +77,10 @@ class Model:
     def least_values(self, horizon: float) -> Values:
         """After `check` has failed: for a parameter that could mend that, the least value that does."""
         return {}
+
+    def fitted_to(self, yield_vols: YieldVols) -> "Model":
+        """For a model whose tree is fitted to those quotes itself: one that keeps them."""
+        return self
 
     def notes(self) -> list[str]:
         """What a user should know of these values."""

@@ -1,9 +1,9 @@
 """The list of models. A new one takes a file and a line here; it is imported only when used."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ratecli.errors import NOWHERE, Place, unknown
+from ratecli.lazy import load
 
 if TYPE_CHECKING:
     from ratecli.models.base import Model
@@ -39,6 +39,5 @@ def model_class(name: str, place: Place = NOWHERE) -> "type[Model]":
     key = "-".join(name.lower().replace("_", " ").replace("–", " ").replace("++", "pp").split())
     if key not in MODELS:
         raise unknown("model", name, MODELS, place)
-    module, _, class_name = MODELS[key].partition(":")
-    found: type[Model] = getattr(import_module(f"ratecli.models.{module}"), class_name)
+    found: type[Model] = load("models", MODELS[key])
     return found

@@ -14,6 +14,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 # Times closer than this (about a second) are the same time.
 SAME_TIME = 3e-8
+_FEW = 2_000
 
 
 def floats(values: ArrayLike) -> Array:
@@ -34,3 +35,12 @@ def row_starts(owner: Integers) -> Mask:
 
 def first_true(mask: Mask) -> int | None:
     return int(np.argmax(mask)) if mask.any() else None
+
+
+def distinct(times: Array) -> tuple[Array, Integers]:
+    """The different times, and where each is among them. Whole days, as in a dated market, need no sorting."""
+    days = np.rint(times * 365).astype(np.int64)
+    if len(times) < _FEW or days.min() < 0 or not (days / 365 == times).all():
+        return np.unique(times, return_inverse=True)
+    is_used = np.bincount(days) > 0
+    return np.flatnonzero(is_used) / 365, (is_used.cumsum() - 1)[days]

@@ -53,3 +53,8 @@ def graded_rule(order: int) -> tuple[Array, Array]:
     """Nodes and weights on [0, 1], crowded near zero, for what decays from there."""
     nodes, weights = gauss_legendre(order)
     return nodes**2, 2 * nodes * weights
+
+
+def extrapolated(coarse: Array, fine: Array) -> Array:
+    """Richardson's limit, for an error that falls fourfold as the step halves."""
+    return (4 * fine - coarse) / 3

@@ -70,10 +70,6 @@ def json_chunks(tables: Iterable[Table]) -> Iterator[str]:
     yield "\n}\n"
 
 
-def to_json(tables: Iterable[Table]) -> str:
-    return "".join(json_chunks(tables))
-
-
 def tables_to_yaml(tables: Iterable[Table]) -> str:
     return _dump(
         {

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Cell: TypeAlias = float | int | bool | str | date | None
 Row: TypeAlias = Mapping[str, Cell]
+_PLAIN = float, Quantity
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,9 +34,19 @@ class Table:
     def of(cls, name: str, rows: Iterable[Row], columns: Iterable[str] = (), file_only: Iterable[str] = ()) -> "Table":
         """Every table is made here, so none can hold a NaN. A row that lacks a column has no value there."""
         given = list(rows)
-        names = tuple(dict.fromkeys([*columns, *(column for row in given for column in row)]))
-        filled = tuple({column: _checked(row.get(column), name, column) for column in names} for row in given)
-        return cls(name, names, filled, tuple(file_only))
+        blank: dict[str, Cell] = dict.fromkeys(columns)
+        for keys in dict.fromkeys(map(tuple, given)):
+            blank |= dict.fromkeys(keys)
+        filled = tuple(blank | row for row in map(dict, given))
+        for row in filled:
+            for column, cell in row.items():
+                if isinstance(cell, float):
+                    if not math.isfinite(cell):
+                        raise overflow(name, f"`{column}`")
+                    # NumPy's scalars become Python's own.
+                    if type(cell) not in _PLAIN:
+                        row[column] = float(cell)
+        return cls(name, tuple(blank), filled, tuple(file_only))
 
     def numbers(self, column: str, scale: float = 1.0) -> list[float]:
         return [scale * cast(float, row[column]) for row in self.rows]
@@ -55,15 +66,6 @@ class Table:
         from ratecli.outputs.terminal import render
 
         return render([self])
-
-
-def _checked(cell: Cell, table: str, column: str) -> Cell:
-    if isinstance(cell, float):
-        if not math.isfinite(cell):
-            raise overflow(table, f"`{column}`")
-        # NumPy's scalars become Python's own.
-        return cell if type(cell) is Quantity else float(cell)
-    return cell
 
 
 def overflow(table: str, what: str) -> NumericalError:

@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
-from importlib import import_module
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from ratecli.dates.schedule import Spans
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import InputError, option
+from ratecli.lazy import load
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.market import Market
@@ -136,8 +136,7 @@ class RateOption(Product):
 
 
 def resolve(terms: Terms, index: Index) -> Product:
-    module, _, name = terms.resolver.partition(":")
-    product: Product = getattr(import_module(f"ratecli.products.{module}"), name)(terms, index)
+    product: Product = load("products", terms.resolver)(terms, index)
     return product
 
 

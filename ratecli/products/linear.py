@@ -1,13 +1,17 @@
 """Trades without options, as payments whose value on any other curves needs no schedule."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
 from ratecli.market.index import Index
 from ratecli.market.legs import FloatingLeg, Leg
-from ratecli.numerics.arrays import Array, Integers, sum_by
-from ratecli.products.flows import Flows
+from ratecli.numerics.arrays import Array, Integers, distinct, floats, sum_by
+
+# Up to this size, a whole matrix of trades and times is quicker than loading a sparse one.
+_MOST_DENSE = 6_000_000
 
 
 @dataclass(frozen=True)
@@ -41,18 +45,27 @@ class Linear:
     def scaled(self, factors: Array) -> "Linear":
         return Linear(self.owner, self.value * factors[self.owner], self.payment, self.first, self.last)
 
+    @cached_property
+    def _times(self) -> tuple[Array, Integers]:
+        """The different times, and where the payments, firsts and lasts are among them."""
+        times, where = distinct(np.concatenate([self.payment, self.first, self.last]))
+        return times, where.reshape(3, -1)
+
     def gains(self, today: Index, moved: Index) -> Array:
         """For each row, from today's curves to the moved ones."""
-        (paid, paid_at), (set_on, set_at) = (
-            np.unique(times, return_inverse=True) for times in (self.payment, np.append(self.first, self.last))
-        )
-        first, last = (moved.projection.exponent(set_on) - today.projection.exponent(set_on))[set_at].reshape(2, -1)
-        discounting = (moved.discount.exponent(paid) - today.discount.exponent(paid))[paid_at]
-        return sum_by(self.owner, self.value * np.expm1(last - first - discounting))
+        times, (paid, first, last) = self._times
+        growth = moved.projection.exponent(times) - today.projection.exponent(times)
+        discounting = moved.discount.exponent(times) - today.discount.exponent(times)
+        return sum_by(self.owner, self.value * np.expm1(growth[last] - growth[first] - discounting[paid]))
 
-    def exposures(self) -> tuple[Flows, Flows]:
-        """The derivatives by the exponents of the discount curve, and of the index's own. They are in no order."""
-        floats = self.first != self.last
-        owner, value = self.owner[floats], self.value[floats]
-        growth = Flows(np.tile(owner, 2), np.append(self.last[floats], self.first[floats]), np.append(value, -value))
-        return Flows(self.owner, self.payment, -self.value), growth
+    def slopes(self, discount: Callable[[Array], Array], projection: Callable[[Array], Array]) -> Array:
+        """By row, to whatever moves the exponents of the two curves as these say: (times, movers)."""
+        times, (paid, first, last) = self._times
+        moves, rows = np.vstack([discount(times), projection(times)]), int(self.owner.max()) + 1
+        amounts = np.concatenate([-self.value, -self.value, self.value])
+        owners, columns = np.tile(self.owner, 3), np.concatenate([paid, len(times) + first, len(times) + last])
+        if rows * len(moves) < _MOST_DENSE:
+            return sum_by(owners * len(moves) + columns, amounts, rows * len(moves)).reshape(rows, -1) @ moves
+        from scipy.sparse import coo_array
+
+        return floats(coo_array((amounts, (owners, columns)), shape=(rows, len(moves))) @ moves)

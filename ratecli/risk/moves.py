@@ -2,15 +2,14 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.market import Market
-from ratecli.numerics.arrays import Array, floats
-from ratecli.products.flows import Flows
+from ratecli.numerics.arrays import Array
 from ratecli.products.linear import Linear
 from ratecli.risk.curve_quotes import BASIS_POINT, QuoteJacobian
 from ratecli.risk.scenarios import Scenario, Shift
@@ -94,19 +93,7 @@ class Moves:
 
     def deltas(self, payments: Linear, index: Index) -> Array:
         """Exact: (rows, quotes)."""
-        rows, (discounting, growth) = int(payments.owner.max()) + 1, payments.exposures()
-        return self._through(discounting, index.discount_name, rows) + self._through(growth, index.name, rows)
-
-    def _through(self, exposures: Flows, curve: str, rows: int) -> Array:
-        times, where = np.unique(exposures.times, return_inverse=True)
-        if not len(times):
-            return np.zeros((rows, len(self.jacobian.quotes)))
-        if rows == 1:
-            return np.bincount(where, exposures.amounts)[None] @ self._slopes(curve, times)
-        from scipy.sparse import csr_array
-
-        by_time = csr_array((exposures.amounts, (exposures.owner, where)), shape=(rows, len(times)))
-        return floats((by_time @ self.market.curves[curve].curve.slopes(times)) @ self.jacobian.moves[curve])
+        return payments.slopes(partial(self._slopes, index.discount_name), partial(self._slopes, index.name))
 
     def _slopes(self, curve: str, times: Array) -> Array:
         return self.market.curves[curve].curve.slopes(times) @ self.jacobian.moves[curve]

@@ -10,9 +10,9 @@ from typing import cast
 
 import numpy as np
 
+from ratecli.calibration.descent import polish, settle
 from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Trial
 from ratecli.calibration.recipe import Recipe, Stage
-from ratecli.calibration.search import polish, settle
 from ratecli.errors import NumericalError
 from ratecli.market.market import Market
 from ratecli.models.base import Values

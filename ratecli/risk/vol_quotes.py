@@ -58,7 +58,7 @@ def normal_vol(quote: AnyQuote, market: Market, curve: str) -> float:
         lay_out: Any = quoted_swaptions if isinstance(quote, SwaptionQuote) else quoted_caps
         strips = lay_out(index, [quote], block.vol_type)[1]
         return float(strips.convert(quote.vol + 0 * strips.forward[:1], block.vol_type, NORMAL)[0])
-    from ratecli.calibration.option_targets import bond_option_target
+    from ratecli.calibration.quoted_targets import bond_option_target
     from ratecli.calibration.targets import YieldVolTarget
 
     if isinstance(quote, BondOptionQuote):

@@ -21,7 +21,7 @@ from ratecli.risk.measures import Risk, linear_risks, risk_of
 from ratecli.risk.moves import Moves
 from ratecli.workflows.cash_flow_table import cash_flow_table
 from ratecli.workflows.model_choice import model_spec
-from ratecli.workflows.pricer import Choices, Priced, Pricer, leading_columns
+from ratecli.workflows.pricer import Choices, PricedTrade, Pricer, leading_columns
 from ratecli.workflows.risk_report import note_on_risk
 
 # The most trades in a run, and the most of them that are not swaps. Runs never depend on the number of processes.
@@ -158,7 +158,7 @@ class BookPricer:
             return Outcome({"product": str(trade.fields.get("product", "")) or None}, error=trade.blamed(known))
         return Outcome(priced.row, risk, tuple(messages))
 
-    def _priced(self, trade: BookedTrade, messages: Messages) -> Priced:
+    def _priced(self, trade: BookedTrade, messages: Messages) -> PricedTrade:
         terms, choices = _terms(trade, messages), self.choices
         own: dict[str, Any] = {name: trade.fields[name] for name in CHOICES if name in trade.fields}
         own["curve"] = self._curve_of(trade)

@@ -3,11 +3,12 @@
 from os import PathLike, fspath
 
 from ratecli.errors import NOWHERE, InputError, option, unknown
-from ratecli.inputs.observed_rates import Window, read_rates
+from ratecli.inputs.observed_rates import read_rates
 from ratecli.inputs.parameters import Assignments
 from ratecli.inputs.source import open_source
 from ratecli.inputs.tables.curve import checked
 from ratecli.inputs.tables.options import TABLE_OPTIONS, TableOptions
+from ratecli.inputs.window import Window
 from ratecli.messages import Messages
 from ratecli.models.registry import model_class
 from ratecli.workflows.estimate_rates import from_rates

@@ -62,8 +62,6 @@ def _trade_in(quote: Quote, start: float, end: float, index: Index) -> tuple[str
     kind, first_day = quote.instrument, index.timeline.date_of(start)
     has_tenor = isinstance(quote.end, Tenor) and quote.label not in ONE_DAY_LABELS
     tenor = str(quote.end) if has_tenor else f"{round(365 * (end - start))}D"
-    if kind is Instrument.FRA and isinstance(quote.end, Tenor):
-        tenor = f"{quote.end.months:g}M"
     given_start = None if quote.start is None else str(quote.start)
     if kind is Instrument.FUTURE:
         return "future", {"start": given_start, "tenor": tenor}

@@ -6,11 +6,12 @@ from os import PathLike
 
 from ratecli import __version__
 from ratecli.errors import NOWHERE, InputError, option, unknown
-from ratecli.inputs.market_days import Span, read_days
+from ratecli.inputs.market_days import read_days
 from ratecli.inputs.market_file import MarketFile, MarketSource
 from ratecli.inputs.options import read_selection, split_list
 from ratecli.inputs.parameters import Assignments
 from ratecli.inputs.tables.options import TABLE_OPTIONS, TableOptions
+from ratecli.inputs.window import Window
 from ratecli.messages import Messages
 from ratecli.models.form import Given
 from ratecli.models.registry import model_class
@@ -56,7 +57,7 @@ def history(
     selection = read_selection(to, objective, expiries, tenors, strikes, coterminal)
     request = FitRequest.of(model_type, selection, fix, guess, bounds, piecewise, curve, max_iterations, messages)
     runner, table = Runner.of(jobs, scheduler), _table_options(table_options)
-    days, paths = read_days(_sources(markets), table, Span.of(from_, until), messages)
+    days, paths = read_days(_sources(markets), table, Window.of(from_, until), messages)
 
     kept = []
     if journal:

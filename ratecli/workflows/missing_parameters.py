@@ -17,10 +17,8 @@ from ratecli.market.index import Index
 from ratecli.market.market import Market
 from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
-from ratecli.models.diffusion.black_derman_toy import BlackDermanToy, QuotedYieldVols
 from ratecli.models.form import Form
 from ratecli.models.registry import DEFAULT_MODEL
-from ratecli.numerics.arrays import floats
 from ratecli.products.base import Product
 
 _MOST_SHOWN = 6
@@ -54,7 +52,8 @@ class Calibrator:
             problem = f"{form.name} must be calibrated first, but {error.problem}"
             raise type(error)(problem, error.remedy.replace("--fix", "--param"), error.place) from None
         last, stages = fits[-1].fit, tuple(stage for each in fits for stage in each.stages)
-        return _remembering(last, self._market), Recipe(last.form, given, last.values, stages)
+        quoted = self._market.spec.yield_vols if last.target.name == "yield-vols" else None
+        return last.model.fitted_to(quoted) if quoted else last.model, Recipe(last.form, given, last.values, stages)
 
     def _once(self, key: Hashable, work: "Callable[[], _Fitted]", messages: Messages) -> "_Fitted":
         if (found := self._done.pop(key, None)) is None:
@@ -77,17 +76,6 @@ class _Fitted:
     fit: Calibration
     stages: list[Stage]
     messages: Messages
-
-
-def _remembering(fitted: Calibration, market: Market) -> Model:
-    """BDT keeps the yield vols that it was fitted to, for its tree."""
-    model, quoted = fitted.model, market.spec.yield_vols
-    if not (isinstance(model, BlackDermanToy) and quoted and fitted.target.name == "yield-vols"):
-        return model
-    times = floats(fitted.target.layout.positions)
-    order = times.argsort()
-    vols = floats([quote.vol for quote in quoted.quotes])
-    return model.fitted_to(QuotedYieldVols(times[order], vols[order], quoted.compounding))
 
 
 def _to_the_market(

@@ -65,7 +65,7 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Priced:
+class PricedTrade:
     """`row` has the columns after `id`."""
 
     row: Row
@@ -93,7 +93,7 @@ class Pricer:
         self.file = file
         self._models = ModelMaker(file.market) if file and file.spec.curves else None
 
-    def price(self, trade: Terms, choices: Choices, messages: Messages) -> Priced:
+    def price(self, trade: Terms, choices: Choices, messages: Messages) -> PricedTrade:
         product, found = self._found(trade, choices, messages)
         _note_unused(found, trade, choices, messages)
         npv = found.valuation.npv
@@ -105,7 +105,7 @@ class Pricer:
             **facts,
             **found.columns,
         }
-        return Priced(row, found.method(struck(trade, facts), product), found.on_request)
+        return PricedTrade(row, found.method(struck(trade, facts), product), found.on_request)
 
     def _found(self, trade: Terms, choices: Choices, messages: Messages) -> tuple[Product, _Found]:
         file, wants_model, settings = self.file, choices.wants_model, choices.settings(trade.size)

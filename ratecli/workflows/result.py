@@ -3,11 +3,11 @@
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property, partial, wraps
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec
 
 from ratecli.errors import InputError, RatecliWarning, failed_numerics
+from ratecli.lazy import load
 from ratecli.messages import Message
 from ratecli.outputs.tables import Table
 from ratecli.outputs.terminal import render
@@ -117,6 +117,5 @@ def drawn_by(function: str, *given: object) -> "Callable[[], Chart]":
 
 
 def _draw(function: str, given: tuple[object, ...]) -> "Chart":
-    module, _, name = function.partition(":")
-    chart: Chart = getattr(import_module(f"ratecli.workflows.{module}"), name)(*given)
+    chart: Chart = load("workflows", function)(*given)
     return chart

@@ -6,6 +6,7 @@ from ratecli.engines.differences.chain import Chain
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.hermite import cubic_pieces, spline_slopes
+from ratecli.numerics.quadrature import extrapolated
 
 _NODES, _STEPS = 4, 3
 
@@ -42,4 +43,4 @@ def yield_vols(model: Diffusion, maturities: Array) -> Array:
         return floats(np.abs(bonds @ slopes / (chain.nodes @ slopes) / (bonds @ chain.today())))
 
     vol = np.sqrt(model.variance(np.zeros(1), floats([model.initial])))
-    return floats(vol * (4 * on(2) - on(1)) / 3 / maturities)
+    return floats(vol * extrapolated(on(1), on(2)) / maturities)

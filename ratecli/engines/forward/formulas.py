@@ -23,7 +23,7 @@ def formula_for(model: ForwardModel, options: EuropeanOptions | Caplets) -> Form
     """It serves every model of this kind on the same curves."""
     if isinstance(options, EuropeanOptions):
         if isinstance(model, LiborMarketModel):
-            return lmm.FrozenWeights(options, model, Rates.up_to(model.index, options.flows.times.max())).values
+            return lmm.Rebonato(options, model, Rates.up_to(model.index, options.flows.times.max())).values
         if isinstance(model, Cheyette):
             return lambda each, nodes: cheyette.european_values(each, options, 2 * nodes)
         return lambda each, nodes: hjm.european_values(each, options, nodes)

@@ -34,7 +34,7 @@ def caplet_values(model: LiborMarketModel, rates: Rates, caplets: Caplets, nodes
     return sum_by(caplets.owner, np.maximum(caplets.sign * (received - paid), 0.0) + time_value)
 
 
-class FrozenWeights:
+class Rebonato:
     """The swap rate plus the shift is taken as lognormal, with today's sensitivity to each of the model's rates."""
 
     def __init__(self, options: EuropeanOptions, model: LiborMarketModel, rates: Rates) -> None:

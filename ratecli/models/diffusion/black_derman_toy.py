@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from ratecli.market.bond_quotes import YieldVols
 from ratecli.models.diffusion.lognormal import SHIFT, Lognormal, lognormal_vol
-from ratecli.numerics.arrays import Array
+from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.exponentials import capped_exp
 from ratecli.numerics.step_function import StepFunction
 
@@ -44,7 +45,9 @@ class BlackDermanToy(Lognormal):
             return ["those sigmas are for continuous time. A tree of a given step meets the yield vols with its own."]
         return []
 
-    def fitted_to(self, yield_vols: QuotedYieldVols) -> "BlackDermanToy":
-        model = BlackDermanToy(self._shaped, self.index)
-        model.yield_vols = yield_vols
+    def fitted_to(self, yield_vols: YieldVols) -> "BlackDermanToy":
+        quotes, model = yield_vols.quotes, BlackDermanToy(self._shaped, self.index)
+        times = self.index.scheduler.times_of([quote.maturity for quote in quotes], [quote.place for quote in quotes])
+        order, vols = times.argsort(), floats([quote.vol for quote in quotes])
+        model.yield_vols = QuotedYieldVols(times[order], vols[order], yield_vols.compounding)
         return model

@@ -1,158 +1,26 @@
-"""Options as a target: swaptions, caps and options on bonds."""
+"""The targets that a market's quotes of swaptions, caps and bond options make."""
 
-from collections.abc import Callable, Sequence
-from copy import copy
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import cast
 
 import numpy as np
 
-from ratecli.calibration.targets import Comparison, Errors, Layout, Target
+from ratecli.calibration.option_target import OptionTarget, normal_vols
+from ratecli.calibration.targets import Layout, Target
 from ratecli.dates.tenor import Point, Tenor
-from ratecli.engines.batches import Batch
-from ratecli.engines.frozen_weights import FrozenWeights
-from ratecli.errors import InputError, Place
+from ratecli.errors import InputError
 from ratecli.market.bond_quotes import BondOptionQuote
 from ratecli.market.index import Index
 from ratecli.market.strike import ATM, Strike
 from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, quoted_caps, quoted_swaptions
-from ratecli.models.base import Model
 from ratecli.models.form import StepTimes
-from ratecli.models.gaussian.core import GaussianModel
-from ratecli.numerics.arrays import Array, first_true, floats, row_starts, sum_by
+from ratecli.numerics.arrays import Array, floats, row_starts
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType, black_time_value
 from ratecli.products.bond_option import BondOption
-from ratecli.products.contract import Caplets, EuropeanOptions, ZeroBondOptions, caplets, swaption_options
+from ratecli.products.contract import EuropeanOptions, ZeroBondOptions, caplets, swaption_options
 from ratecli.products.flows import Flows
 from ratecli.products.terms import BondOptionTerms
-from ratecli.units import BASIS_POINTS
-
-
-class OptionTarget(Target):
-    """Prices become normal vols on the market's curves, whatever curve the model makes."""
-
-    objectives = ("vol", "price", "relative-price")
-    quoted_as = "vol"
-    unit = BASIS_POINTS
-
-    def __init__(
-        self,
-        name: str,
-        layout: Layout,
-        strips: OptionStrips,
-        normal_vols: Array,
-        options: EuropeanOptions | Caplets,
-        objective: str | None,
-        anchor: Callable[[], tuple[Target, StepTimes]] | None = None,
-    ) -> None:
-        super().__init__(name, layout, objective)
-        self._anchor = anchor
-        self._strips, self._pricer, self._vols = strips, Batch(options), normal_vols
-        self.horizon = float((options.flows.times if isinstance(options, EuropeanOptions) else options.end).max())
-        self._intrinsic = strips.intrinsic()
-        self._prices = self._intrinsic + strips.time_value(NORMAL, normal_vols)
-
-    def compare(self, model: Model) -> Comparison:
-        return self._comparison(self._pricer.price(model).values)
-
-    def errors(self, model: Model) -> Errors:
-        priced = self._pricer.price(model)
-        fit = self._comparison(priced.values)
-        weights = 1 / self._prices if self.objective == "relative-price" else np.ones(len(self.labels))
-        if self.objective == "vol":
-            vegas = self._strips.option_time_values(NORMAL, fit.model[self._strips.owner])[1]
-            weights = np.where(fit.unreachable, 0.0, 1 / sum_by(self._strips.owner, vegas))
-        return Errors(
-            self._by_objective(fit),
-            lambda other: weights * priced.change(other),
-            lambda: {name: weights[:, None] * each for name, each in priced.slopes().items()},
-        )
-
-    @property
-    def normal_vols(self) -> Array:
-        return self._vols
-
-    @cached_property
-    def terms(self) -> int:
-        strips = self._strips
-        return len(np.unique(sum_by(strips.owner, strips.annuity * strips.variance_time)))
-
-    def anchor(self) -> tuple[Target, StepTimes] | None:
-        return self._anchor() if self._anchor else None
-
-    def simulated(self, model: Model) -> tuple[Comparison, Array] | None:
-        if not self._pricer.wants_check(model):
-            return None
-        from ratecli.engines.monte_carlo.batch import simulated_values
-
-        values, errors = simulated_values(model, self._pricer.options)
-        found = self._comparison(values)
-        return found, self._comparison(values + errors).model - found.model
-
-    def check_model(self, model: type[Model]) -> None:
-        if not self._pricer.serves(model):
-            why = model.only_prices[1] if model.only_prices else "it prices them too slowly"
-            remedy = "Give `bond_options` without coupons." if model.only_prices else "Fit it to the curve."
-            raise InputError(f"{model.name} cannot be fitted to these {self.name}: {why}", remedy)
-
-    def rough(self, model: type[Model]) -> Target:
-        if self._pricer.has_rough(model):
-            rough = copy(self)
-            rough._pricer = Batch(self._pricer.options, rough=True)
-            return rough
-        options = self._pricer.options
-        if model.makes_curve or not (issubclass(model, GaussianModel) and isinstance(options, EuropeanOptions)):
-            return self
-        return _FrozenWeights(self, options)
-
-    def at_vols(self, vols: Array) -> Comparison:
-        needs_prices = self.objective != "vol"
-        prices = self._intrinsic + self._strips.time_value(NORMAL, vols) if needs_prices else self._prices
-        return Comparison(self._vols, vols, self._prices, prices, vols < 0)
-
-    @cached_property
-    def deviation_per_vol(self) -> Array:
-        return sum_by(self._strips.owner, self._strips.annuity * np.sqrt(self._strips.variance_time))
-
-    def _comparison(self, prices: Array) -> Comparison:
-        time_values = prices - self._intrinsic
-        vols = self._strips.implied_vols(NORMAL, time_values, self._vols)
-        vols[~np.isfinite(prices)] = np.nan
-        return Comparison(self._vols, vols, self._prices, prices, time_values <= SMALLEST_TIME_VALUE)
-
-
-class _FrozenWeights(Target):
-    """Options valued as if their underlying were normal, with each flow's weight in it kept as it is today."""
-
-    objectives, quoted_as, unit = OptionTarget.objectives, OptionTarget.quoted_as, OptionTarget.unit
-
-    def __init__(self, exact: OptionTarget, options: EuropeanOptions) -> None:
-        super().__init__(exact.name, exact.layout, exact.objective)
-        self._exact, self._options = exact, options
-        self._weights: FrozenWeights | None = None
-
-    @property
-    def normal_vols(self) -> Array:
-        return self._exact.normal_vols
-
-    def compare(self, model: Model) -> Comparison:
-        # Through a search, the market's curve stays the same.
-        self._weights = self._weights or FrozenWeights(self._options, model.curve)
-        return self._exact.at_vols(self._weights.deviations(cast(GaussianModel, model)) / self._exact.deviation_per_vol)
-
-
-def normal_vols(
-    strips: OptionStrips, vols: Array, vol_type: VolType, name: Callable[[int], tuple[str, Place]]
-) -> Array:
-    if (row := first_true(strips.time_value(vol_type, vols) <= SMALLEST_TIME_VALUE)) is not None:
-        label, place = name(row)
-        raise InputError(
-            f"{label} is so far from the money that its vol gives it no value",
-            "Check the strike and the vol's unit, or leave it out with --strikes.",
-            place,
-        )
-    return strips.convert(vols, vol_type, NORMAL)
 
 
 def _quoted_vols(strips: OptionStrips, quotes: Sequence[SwaptionQuote | CapQuote], vol_type: VolType) -> Array:

@@ -1,0 +1,117 @@
+"""From a start down to the nearest minimum, within the bounds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ratecli.calibration.problem import Problem, Trial
+from ratecli.models.base import Values
+from ratecli.numerics.arrays import Array, floats
+
+_SETTLING_STEPS = 8
+# In resolutions.
+_NEAR_BOUND = 0.5
+# Errors this small, in squared basis points, are rounding.
+_PERFECT = 1e-16
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`cost` is the sum of squared residuals."""
+
+    values: Values
+    cost: float
+    converged: bool = False
+
+
+def settle(problem: Problem, start: Values, tolerance: float = 0.01, steps: int = _SETTLING_STEPS) -> Solution:
+    """A minimum to about this share of its cost, by Gauss–Newton steps within the bounds."""
+    trial = problem.at(problem.point(start))
+    low, high = problem.bounds
+    for _ in range(steps if problem.unknowns and np.isfinite(trial.cost) else 0):
+        if trial.cost < _PERFECT:
+            return Solution(trial.values, trial.cost, converged=True)
+        step = _bounded_step(trial.jacobian, trial.residuals, low - trial.point, high - trial.point)
+        expected = trial.residuals + trial.jacobian @ step
+        promised = float(expected @ expected)
+        if promised >= (1 - tolerance) * trial.cost:
+            return Solution(trial.values, trial.cost, converged=True)
+        moves = (problem.at(np.clip(trial.point + share * step, low, high)) for share in (1.0, 0.3, 0.05))
+        better = next((move for move in moves if move.cost < trial.cost), None)
+        if better is None:
+            break
+        trial = better
+        if abs(trial.cost - promised) < tolerance * trial.cost:
+            return Solution(trial.values, trial.cost, converged=True)
+    return Solution(trial.values, trial.cost)
+
+
+def _bounded_step(jacobian: Array, residuals: Array, low: Array, high: Array) -> Array:
+    step = floats(np.linalg.lstsq(jacobian, -residuals)[0])
+    if len(step) == 1:
+        step = np.clip(step, low, high)
+    elif ((step < low) | (step > high)).any():
+        from scipy.optimize import lsq_linear
+
+        with np.errstate(all="ignore"):
+            step = np.nan_to_num(lsq_linear(jacobian, -residuals, (low, high), method="bvls").x)
+    # A parameter with no effect stays where it is.
+    return np.where(jacobian.any(axis=0), step, 0.0)
+
+
+def polish(problem: Problem, start: Values, iterations: int, tolerance: float = 1e-10) -> Solution:
+    if not problem.unknowns:
+        trial = problem.at(np.zeros(0))
+        return Solution(trial.values, trial.cost, bool(np.isfinite(trial.cost)))
+    if _is_mild(problem):
+        # Plain Gauss–Newton steps are quicker than SciPy's, whose import alone costs more than the fit.
+        found = settle(problem, start, tolerance, min(iterations, _SETTLING_STEPS))
+        point, (low, high) = problem.point(found.values), problem.bounds
+        if found.converged and np.minimum(point - low, high - point).min() > _NEAR_BOUND:
+            return found
+    from scipy.optimize import least_squares
+
+    latest = problem.at(problem.point(start))
+    if not np.isfinite(latest.cost):
+        return Solution(latest.values, latest.cost)
+
+    def at(point: Array) -> Trial:
+        nonlocal latest
+        if (point != latest.point).any():
+            latest = problem.at(point.copy())
+        return latest
+
+    with np.errstate(all="ignore"):
+        result = least_squares(
+            lambda point: at(point).residuals,
+            latest.point,
+            lambda point: at(point).jacobian,
+            problem.bounds,
+            x_scale="jac",
+            ftol=tolerance,
+            xtol=1e-10,
+            gtol=1e-10,
+            max_nfev=iterations,
+        )
+    best = _onto_bounds(problem, at(result.x))
+    # Errors of a thousandth of a basis point are a perfect fit, even while the search still creeps.
+    return Solution(best.values, best.cost, result.status > 0 or best.cost < 1e-6 * len(result.fun))
+
+
+def _is_mild(problem: Problem) -> bool:
+    """Vols, which enter almost linearly, and at most one other parameter."""
+    return sum(unknown.squared or not unknown.parameter.is_vol for unknown in problem.unknowns) <= 1
+
+
+def _onto_bounds(problem: Problem, trial: Trial) -> Trial:
+    """The optimiser stays strictly inside the bounds; a parameter that presses on one is put on it."""
+    for bound in problem.bounds:
+        # Prices are flat in a vol near zero, so it stops further off.
+        reach = [
+            _NEAR_BOUND if unknown.parameter.is_vol and not unknown.squared else 1e-3 for unknown in problem.unknowns
+        ]
+        for column in np.flatnonzero(np.abs(trial.point - bound) < reach):
+            moved = problem.at(np.where(np.arange(len(bound)) == column, bound, trial.point))
+            if moved.cost <= trial.cost * (1 + 1e-6) + 1e-12:
+                trial = moved
+    return trial
