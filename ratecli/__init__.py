@@ -1,4 +1,4 @@
-"""Yield curves, calibrated interest-rate models and prices from a file of market quotes.
+"""Yield curves, calibrated interest-rate models, prices and risk from a file of market quotes.
 
 The names in `__all__` are the public interface. Everything else is internal.
 """

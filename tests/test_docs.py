@@ -35,10 +35,17 @@ def test_commands_run(cli, block):
             assert cli(line.partition("#")[0].removeprefix("ratecli ")).code == 0, line
 
 
-@pytest.mark.parametrize("block", [block for block in blocks("console") if block.values[0].startswith("$")])
-def test_output_is_as_shown(cli, block):
-    for command, shown in re.findall(r"^\$ ratecli (.*)\n((?:[^$\n].*\n|\n)*)", block, re.M):
-        assert cli(command).out.strip() == shown.strip()
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "\n$ " in page.read_text(encoding="utf-8")], ids=lambda page: page.name
+)
+def test_output_is_as_shown(cli, page):
+    """A page's commands run in one folder, with the files that it tells its reader to write."""
+    text = page.read_text(encoding="utf-8")
+    for name, content in re.findall(r"in `([\w.]+)`:\n\n```text\n(.*?)```", text, re.S):
+        Path(name).write_text(content, encoding="utf-8")
+    for command, shown in re.findall(r"^\$ ratecli (.*)\n((?:[^$`\n].*\n|\n)*)", text, re.M):
+        done = cli(command)
+        assert (done.code, done.out.strip()) == (0, shown.strip())
 
 
 @pytest.mark.parametrize("block", blocks("yaml"))

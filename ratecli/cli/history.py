@@ -45,7 +45,7 @@ def history(
     resume: Annotated[bool | None, typer.Option("--resume", help="Continue the run that was writing to -o.")] = None,
     **options: Any,
 ) -> None:
-    """Fit a model day by day, and see whether its parameters hold still.
+    """Fit a model day by day, to see if it holds still.
 
     Tables: history, stability. A day that fails keeps its row. With -o, each day is on disk as soon as it is
     fitted.

@@ -43,7 +43,7 @@ def _top(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Yield curves, calibrated interest-rate models and prices from a file of market quotes."""
+    """Yield curves, calibrated interest-rate models, prices and risk from a file of market quotes."""
 
 
 def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
