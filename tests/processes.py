@@ -1,6 +1,7 @@
 """Starting processes in tests, and waiting for what they do."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -17,6 +18,8 @@ def python(*arguments, **options):
     """In a process group of its own, as a shell would start it."""
     environment = {**os.environ, "PYTHONPATH": str(ROOT)}
     command = [sys.executable, *map(str, arguments)]
+    # A test run in the background ignores Ctrl-C, and its children would inherit that.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, env=environment, start_new_session=True, text=True, **options) as process:
         try:
             yield process

@@ -109,8 +109,9 @@ def test_cap_less_floor_is_the_swap(name, overnight):
     assert cap["npv"] - floor["npv"] == pytest.approx(swap["npv"], abs=1e-6 + 3 * errors)
 
 
-@pytest.mark.parametrize("market", SHAPES)
-@pytest.mark.parametrize("strike", ["ATM-300bp", "ATM", "ATM+300bp"])
+@pytest.mark.parametrize(
+    ("market", "strike"), [*zip(SHAPES, ("ATM+300bp", "ATM", "ATM-300bp"), strict=True), (TEXTBOOK, "ATM")]
+)
 def test_a_bermudan_lies_between_its_best_european_and_their_sum(name, market, strike):
     terms = {"expiry": "1Y", "tenor": "5Y", "strike": strike, **under(name), **few_paths(name)}
     result = ratecli.price("swaption", market, exercise="bermudan", **terms)

@@ -75,7 +75,7 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
     if settings.refinement:
         sampler, refinement, bias = sampler_for(model, needs, settings.refinement), settings.refinement, 0.0
     else:
-        sampler, refinement, bias = settled_sampler(model, needs, europeans, _STEP_BIAS * accuracy, settings.seed)
+        sampler, refinement, bias = settled_sampler(model, needs, europeans, _STEP_BIAS * accuracy, settings)
     policies = _policies(exercising, sampler, settings) if exercising else []
 
     def values(shocks: Array) -> Array:
@@ -124,7 +124,10 @@ def _policies(exercising: Exercising, sampler: Sampler, settings: Settings) -> l
         len(sampler.times) * sampler.drivers + sampler.work,
     )
     count = 2 ** max(int(np.log2(min(_TRAINING_PATHS, _TRAINING_NUMBERS / stored, _TRAINING_WORK / work))), 10)
-    count = max(count // 4, 2**10) if settings.for_slopes else count
+    count = max(min(count // 4 if settings.for_slopes else count, 2 * (settings.paths or count)), 2**10)
+    if len(exercising.rights.times) == 1 and exercising.rights.ranges is None:
+        # With nothing to wait for, there is nothing to learn.
+        count = 2
     blocks = Normals(sampler, (settings.seed, STREAMS)).blocks(count)
 
     def outlooks() -> Iterator[Outlook]:

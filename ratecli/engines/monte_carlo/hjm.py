@@ -9,7 +9,8 @@ from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.quadrature import gauss_legendre
 
 _BUCKET, _SHORTEST_BUCKET, _FAR_BUCKET = 0.26, 1 / 16, 1.02
-_LOCAL_VOL_STEP = 0.14
+# A vol that is frozen over a step is right only to first order.
+_LOCAL_VOL_STEP = 0.07
 _MOST_MATURITIES = 130
 
 
