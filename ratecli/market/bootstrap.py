@@ -23,6 +23,8 @@ _HALVINGS = 12
 _RATE_TOLERANCE = 1e-12
 # Discount factors stay within e^±300, so that their products do not overflow.
 _LARGEST_EXPONENT = 300.0
+# Under these, as under flat forwards, a pillar moves nothing before the one that precedes it.
+_LOCAL = ("linear-discount", "linear-zero")
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,13 @@ def build_curve(spec: CurveSpec, scheduler: Scheduler, discount: Curve | None) -
     times, rates, flat = instruments.pillars, instruments.rates, Interpolation()
     with np.errstate(all="ignore"):
         curve = _newton(equations, rates, flat, times, np.log1p(np.maximum(rates, -0.5)) * times)
-        curve = curve or _newton(equations, rates, flat, times, _one_by_one(instruments, discount))
+        curve = curve or _newton(equations, rates, flat, times, _one_by_one(instruments, discount, flat))
         if curve and spec.interpolation.name != flat.name:
             _check_domain(spec, instruments.quotes, curve.exponents)
             curve = _newton(equations, rates, spec.interpolation, times, curve.exponents)
+            if curve is None and spec.interpolation.name in _LOCAL:
+                exponents = _one_by_one(instruments, discount, spec.interpolation)
+                curve = _newton(equations, rates, spec.interpolation, times, exponents)
     if curve is None:
         raise NumericalError(
             f"the bootstrap of curve '{spec.name}' did not converge with {spec.interpolation.name} interpolation",
@@ -109,21 +114,23 @@ def _newton(
     return None
 
 
-def _one_by_one(instruments: Instruments, discount: Curve | None) -> Array:
-    """The classical bootstrap with flat forwards: slower, but sure to find the quote that cannot be met."""
+def _one_by_one(instruments: Instruments, discount: Curve | None, interpolation: Interpolation) -> Array:
+    """The classical bootstrap: slower, but sure to find the quote that cannot be met."""
     times = instruments.pillars
     exponents = np.zeros(len(times))
     for row in range(len(times)):
         alone = instruments.take(np.array([row]))
-        exponents[row] = _next_exponent(alone, discount, times[: row + 1], exponents[:row])
+        exponents[row] = _next_exponent(alone, discount, interpolation, times[: row + 1], exponents[:row])
     return exponents
 
 
-def _next_exponent(instrument: Instruments, discount: Curve | None, times: Array, known: Array) -> float:
+def _next_exponent(
+    instrument: Instruments, discount: Curve | None, interpolation: Interpolation, times: Array, known: Array
+) -> float:
     equations = Equations(instrument, discount)
 
     def error(exponent: Array) -> tuple[Array, Array]:
-        curve = Interpolation().through(times, np.append(known, exponent))
+        curve = interpolation.through(times, np.append(known, exponent))
         rates, jacobian = equations.rates_and_jacobian(curve)
         return rates - instrument.rates, jacobian[:, -1]
 
@@ -135,10 +142,13 @@ def _next_exponent(instrument: Instruments, discount: Curve | None, times: Array
         shown, reach = f"{quote.value:g}", "that price"
         if not quote.is_price:
             shown, reach = PERCENT.brief(rate), f"{'less' if miss > 0 else 'more'} than {PERCENT.brief(rate + miss)}"
+        curves, remedy = "curve", "Check this quote and those before it for a typing error or a wrong unit."
+        if interpolation.name in _LOCAL:
+            curves, remedy = f"{interpolation.name} curve", "Add a quote before it, or use flat-forward."
         raise InputError(
-            f"no curve can meet the {quote} at {shown}: after the earlier quotes, "
+            f"no {curves} can meet the {quote} at {shown}: after the earlier quotes, "
             f"no positive discount factor gives {reach}",
-            "Check this quote and those before it for a typing error or a wrong unit.",
+            remedy,
             quote.place,
         )
     return float(exponent[0])
