@@ -33,6 +33,12 @@ class VolType:
             return bachelier_time_value(forward, strike, deviation)
         return black_time_value(forward + self.shift, strike + self.shift, deviation)
 
+    def distance(self, forward: Array, strike: Array) -> Array:
+        """From the forward to the strike, in the units of `deviation`."""
+        if self.kind == "normal":
+            return floats(np.abs(forward - strike))
+        return floats(np.abs(np.log(np.maximum(forward + self.shift, _TINY) / np.maximum(strike + self.shift, _TINY))))
+
 
 NORMAL = VolType("normal")
 
@@ -113,4 +119,17 @@ class OptionStrips:
         """The vols of another type that give the same prices."""
         if source == target:
             return flat_vols
-        return self.implied_vols(target, self.time_value(source, flat_vols))
+        values = self.time_value(source, flat_vols)
+        converted = self.implied_vols(target, values)
+        remote = values <= SMALLEST_TIME_VALUE
+        return (
+            np.where(remote, flat_vols * self._remote_ratio(source, target), converted) if remote.any() else converted
+        )
+
+    def _remote_ratio(self, source: VolType, target: VolType) -> Array:
+        """Where prices underflow, vols agree that put a strip's nearest strike equally many deviations away."""
+        nearest = np.full((2, self.owner.max() + 1), np.inf)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            for least, vol_type in zip(nearest, (source, target), strict=True):
+                np.fmin.at(least, self.owner, vol_type.distance(self.forward, self.strike) / self.variance_time**0.5)
+            return floats(np.where((nearest[0] > 0) & (nearest[0] < np.inf), nearest[1] / nearest[0], 0.0))

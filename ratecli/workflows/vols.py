@@ -40,11 +40,6 @@ class _Conversion:
                 "Give a larger --shift.",
                 option("as"),
             )
-        if (
-            self.source != self.target
-            and (row := first_true(strips.time_value(self.source, vols) <= SMALLEST_TIME_VALUE)) is not None
-        ):
-            raise InputError(f"{label(row)} is too far from the money to convert", "Remove its quote.", option("as"))
         return [Quantity(vol, BASIS_POINTS if self.target == NORMAL else PERCENT) for vol in converted.tolist()]
 
     @property
