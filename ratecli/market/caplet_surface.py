@@ -6,6 +6,7 @@ buckets are solved in turn, so one surface reprices every cap. A caplet that str
 vols in proportion.
 """
 
+from bisect import bisect
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -27,19 +28,25 @@ _SAME_STRIKE = 1e-9
 class _Bucket:
     """A strike whose quote cannot be met has the error that says so, raised only if its vol is needed."""
 
-    strikes: Array
+    strikes: list[float]
     vols: list[float | InputError]
 
     def at(self, strike: float) -> float:
-        position = float(np.interp(strike, self.strikes, np.arange(len(self.strikes))))
-        below, share = int(position), position % 1
+        below, above = max((place := bisect(self.strikes, strike)) - 1, 0), min(place, len(self.strikes) - 1)
+        share = (strike - self.strikes[below]) / (self.strikes[above] - self.strikes[below]) if above > below else 0.0
         total = 0.0
-        for node, weight in ((below, 1 - share), (below + 1, share)):
+        for node, weight in ((below, 1 - share), (above, share)):
             if weight > 1e-9:
                 if isinstance(vol := self.vols[node], InputError):
                     raise vol
                 total += weight * vol
         return total
+
+
+def _shares(starts: Array, ends: Array, edges: Array) -> Array:
+    """The share of each period between each edge and the next: (periods, buckets)."""
+    shares = np.diff(np.clip((edges[:, None] - starts) / (ends - starts), 0, 1), axis=0).T
+    return np.where(shares > 1e-9, shares, 0.0)
 
 
 class CapletSurface:
@@ -52,6 +59,7 @@ class CapletSurface:
         maturities = np.zeros(len(self.quotes))
         np.maximum.at(maturities, periods.owner, periods.end)
         self.ends, self.bucket_of = np.unique(maturities, return_inverse=True)
+        self._edges = np.concatenate([[-np.inf], self.ends[:-1], [np.inf]])
         self._buckets: list[_Bucket] = []
 
     @property
@@ -63,32 +71,35 @@ class CapletSurface:
 
     def vols(self, caps: Caps, strikes: Array) -> Array:
         """A vol for each caplet, at its strike."""
-        shares = self.shares(caps)
-        needed = np.flatnonzero(shares.any(axis=0))
-        while len(self._buckets) <= needed.max():
+        periods, last = caps.leg.periods, self.last_bucket(caps)
+        while len(self._buckets) <= last:
             self._buckets.append(self._strip(len(self._buckets)))
-        vols = np.zeros(len(strikes))
-        for strike in np.unique(strikes):
-            struck = strikes == strike
-            for bucket in np.flatnonzero(shares[struck].any(axis=0)):
-                vols[struck] += shares[struck, bucket] * self._buckets[bucket].at(strike)
+        distinct, which = np.unique(strikes, return_inverse=True)
+        vols, levels = np.zeros(len(strikes)), np.zeros(len(distinct))
+        # A bucket at a time, since a large block has too many caplets for a table of them all by bucket.
+        for bucket in range(last + 1):
+            shares = _shares(periods.start, periods.end, self._edges[bucket : bucket + 2])[:, 0]
+            needed = np.unique(which[shares > 0])
+            levels[needed] = [self._buckets[bucket].at(strike) for strike in distinct[needed].tolist()]
+            vols += shares * levels[which]
         return vols
 
-    def shares(self, caps: Caps) -> Array:
-        """The share of each caplet's period in each bucket: (caplets, buckets)."""
+    def last_bucket(self, caps: Caps) -> int:
+        """The latest that a caplet has a share in."""
         periods = caps.leg.periods
-        edges = np.concatenate([[-np.inf], self.ends[:-1], [np.inf]])
-        passed = np.clip((edges - periods.start[:, None]) / (periods.end - periods.start)[:, None], 0, 1)
-        shares = np.diff(passed, axis=1)
-        return np.where(shares > 1e-9, shares, 0.0)
+        row = [periods.end.argmax()]
+        return int(np.flatnonzero(_shares(periods.start[row], periods.end[row], self._edges))[-1])
 
     def _strip(self, bucket: int) -> _Bucket:
-        shares, owner = self.shares(self.caps), self.strips.owner
+        members = (self.bucket_of == bucket)[self.strips.owner]
+        strips, owner, periods = self.strips.take(members), self.strips.owner[members], self.caps.leg.periods
+        starts, ends = periods.start[members], periods.end[members]
         nodes: list[tuple[float, int, float | InputError]] = []
         for row in np.flatnonzero(self.bucket_of == bucket).tolist():
-            cap = self.strips.take(owner == row)
+            own = owner == row
+            cap, shares = strips.take(own), _shares(starts[own], ends[own], self._edges[: bucket + 2])
             try:
-                vol: float | InputError = self._solve(self.quotes[row], cap, shares[owner == row, : bucket + 1])
+                vol: float | InputError = self._solve(self.quotes[row], cap, shares)
             except InputError as error:
                 vol = error
             nodes.append((float(cap.strike[0]), row, vol))
@@ -100,10 +111,11 @@ class CapletSurface:
                     "Keep one of them.",
                     self.quotes[other].place,
                 )
-        return _Bucket(floats([node[0] for node in nodes]), [node[2] for node in nodes])
+        return _Bucket([node[0] for node in nodes], [node[2] for node in nodes])
 
     def _solve(self, quote: CapQuote, cap: OptionStrips, shares: Array) -> float:
-        earlier = shares[:, :-1] @ floats([bucket.at(cap.strike[0]) for bucket in self._buckets])
+        strike = float(cap.strike[0])
+        earlier = shares[:, :-1] @ floats([bucket.at(strike) for bucket in self._buckets])
         new = shares[:, -1] > 0
         quoted = cap.option_time_values(self.vol_type, np.full(len(new), quote.vol))[0].sum()
         left = quoted - cap.option_time_values(self.vol_type, earlier)[0][~new].sum()

@@ -3,8 +3,6 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-import numpy as np
-
 from ratecli.errors import InputError, option
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
@@ -58,7 +56,7 @@ class Cap(RateOption):
 
     def quotes_behind(self, market: Market) -> Collection[object]:
         surface = market.caplet_surface(self.index)
-        last = np.flatnonzero(surface.shares(self._cap).any(axis=0)).max()
+        last = surface.last_bucket(self._cap)
         return {quote for quote, bucket in zip(surface.quotes, surface.bucket_of, strict=True) if bucket <= last}
 
     def cash_flows(self) -> list[CashFlows]:
