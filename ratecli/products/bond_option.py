@@ -8,12 +8,12 @@ from ratecli.market.index import Index
 from ratecli.market.strike import ATM
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.products.base import Facts, Product, check_future, moment
-from ratecli.products.bond_rights import bond_coterminals, dirty_amounts, remaining_flows, within_limit
+from ratecli.products.bond_rights import bond_coterminals, dirty_amounts, remaining_flows
 from ratecli.products.cash_flows import CashFlows
 from ratecli.products.contract import Contract, EuropeanOptions, ZeroBondOptions
 from ratecli.products.fixed_bond import FixedBond
 from ratecli.products.flows import Flows
-from ratecli.products.rights import AMERICAN_STEPS, HOLDER, Rights
+from ratecli.products.rights import AMERICAN_STEPS, HOLDER, Rights, within_limit
 from ratecli.products.terms import BondOptionTerms
 from ratecli.units import PRICE, Quantity
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ratecli import limits
 from ratecli.dates.schedule import Spans
 from ratecli.dates.tenor import Point
 from ratecli.errors import InputError, option
@@ -13,6 +12,7 @@ from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.products.base import Coterminals, first_time
 from ratecli.products.fixed_bond import FixedBond
 from ratecli.products.flows import Flows
+from ratecli.products.rights import within_limit
 
 
 def remaining_flows(bond: FixedBond, deliveries: Array, with_coupons: bool = True) -> Flows:
@@ -45,12 +45,6 @@ def coupon_dates_from(bond: FixedBond, first: Point, name: str, index: Index) ->
             option(name),
         )
     return within_limit(dates, name)
-
-
-def within_limit(dates: Array, name: str) -> Array:
-    if len(dates) > limits.EXERCISE_DATES:
-        raise InputError(f"a trade may have {limits.EXERCISE_DATES:,} exercise dates", "Use fewer.", option(name))
-    return dates
 
 
 def bond_coterminals(bond: FixedBond, times: Array, index: Index, struck_at_coupon: bool = True) -> Coterminals:

@@ -16,7 +16,7 @@ from ratecli.products.bond import Bond
 from ratecli.products.bond_rights import bond_coterminals, coupon_dates_from, dirty_amounts, remaining_flows
 from ratecli.products.contract import Contract
 from ratecli.products.flows import Flows
-from ratecli.products.rights import HOLDER, ISSUER, Rights
+from ratecli.products.rights import HOLDER, ISSUER, Rights, within_limit
 from ratecli.products.terms import CallableBondTerms
 
 # The shift of the curve for effective duration and convexity: wide enough to stand clear of an engine's noise.
@@ -47,6 +47,7 @@ class CallableBond(Bond):
                 )
         order = np.argsort(np.append(call_dates, put_dates), kind="stable")
         times, prices = np.append(call_dates, put_dates)[order], np.append(call_prices, put_prices)[order]
+        within_limit(times, "puts" if terms.puts else "first_put")
         sides = np.where(order < len(call_dates), ISSUER, HOLDER)
         fees = Flows(
             np.arange(len(times)), index.timeline.adjust(times, "following"), dirty_amounts(bond, times, prices)

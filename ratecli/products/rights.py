@@ -4,12 +4,21 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from ratecli import limits
+from ratecli.errors import InputError, option
 from ratecli.numerics.arrays import Array, Integers, Mask, floats
 from ratecli.products.flows import Flows
 
 HOLDER, ISSUER = 1.0, -1.0
 # A right that holds at every moment is laid out on this many steps, which engines thin out by halves.
 AMERICAN_STEPS = 256
+
+
+def within_limit(dates: Array, name: str) -> Array:
+    """Each date values all the flows after it, so the work grows with the square of their number."""
+    if len(dates) > limits.EXERCISE_DATES:
+        raise InputError(f"a trade may have {limits.EXERCISE_DATES:,} exercise dates", "Use fewer.", option(name))
+    return dates
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,14 @@ from ratecli.market.legs import Leg, Swaps
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.products.contract import coupon_flows, floating_flows
 from ratecli.products.flows import Flows
-from ratecli.products.rights import HOLDER, Rights
+from ratecli.products.rights import HOLDER, Rights, within_limit
 
 
 def swap_rights(
     swaps: Swaps, index: Index, starts: Array, times: Array, rate: float, sign: float, spread: float = 0.0
 ) -> Rights:
     """At each of `times`, into the periods from that one of `starts` on. A sign of +1 pays the fixed rate."""
+    within_limit(times, "frequency")
     floating_starts = swaps.floating.periods.start
     if np.abs(starts[:, None] - floating_starts).min(axis=1).max() > SAME_TIME:
         raise InputError(
