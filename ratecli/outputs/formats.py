@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 
 from ratecli.outputs.ladders import Ladder
 from ratecli.outputs.tables import Cell, Row, Table
@@ -75,13 +76,28 @@ def to_json(tables: Iterable[Table]) -> str:
 
 
 def tables_to_yaml(tables: Iterable[Table]) -> str:
-    return _dump(
-        {
-            table.name: [{key: float(c) if isinstance(c, float) else c for key, c in row.items()} for row in table.rows]
-            for table in tables
-        },
-        inline_leaves=False,
-    )
+    """A cell at a time, since the library's tree of a whole table takes kilobytes a row."""
+    from yaml.representer import SafeRepresenter
+
+    represent = SafeRepresenter().represent_float
+
+    @lru_cache(maxsize=_ROWS_AT_ONCE, typed=True)
+    def entry(column: str, cell: Cell) -> str:
+        # Dumped as a row of its own, so that long text folds as it would there.
+        return _dump([{column: cell}], inline_leaves=False)[2:]
+
+    def line(column: str, cell: Cell) -> str:
+        if isinstance(cell, bool) or not isinstance(cell, int | float):
+            return entry(column, cell)
+        number = represent(float(cell)).value if isinstance(cell, float) else cell
+        return f"{entry(column, 0)[:-2]}{number}\n"
+
+    parts = []
+    for table in tables:
+        empty = _dump({table.name: []}, inline_leaves=False)
+        parts.append(empty.replace(" []", "") if table.rows else empty)
+        parts += ["- " + "  ".join(line(column, cell) for column, cell in row.items()) for row in table.rows]
+    return "".join(parts)
 
 
 def document_to_yaml(document: Mapping[str, object]) -> str:
