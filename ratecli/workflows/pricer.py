@@ -20,6 +20,7 @@ from ratecli.outputs.tables import Row, Table
 from ratecli.products.base import Product, RateOption, resolve
 from ratecli.products.terms import RateOptionTerms, Terms
 from ratecli.risk.methods import AtVols, Method, OnCurves, UnderModel
+from ratecli.workflows.curve_gap import warn_if_exploding
 from ratecli.workflows.model_choice import Chosen, ModelMaker, model_spec, refuse_unless_priced, without_market
 
 
@@ -169,6 +170,7 @@ def _under(
 ) -> _Found:
     model, contract, columns = chosen.model, product.contract, dict(chosen.columns)
     model.check(product.horizon)
+    warn_if_exploding(model, product.horizon, messages)
     engine, valuation = value_by(engine_name, model, contract, settings, trade.product)
     if gaps := valuation.gaps:
         low, high = sorted(trade.sign * (valuation.npv + gap) for gap in (-gaps.issuer, gaps.holder))
