@@ -15,6 +15,8 @@ from ratecli.numerics.stencils import difference_matrices, interpolation_weights
 from ratecli.units import DECIMAL
 
 _LOWEST, _HIGHEST = np.log(1e-8), np.log(100.0)
+# The usual Krylov space leaves up to 1bp of noise in the first forwards, which would take so low a rate below zero.
+_TINY_RATE, _MORE_VECTORS = 1e-3, 50
 
 
 class Dothan(NormalState):
@@ -52,4 +54,4 @@ class Dothan(NormalState):
         drift = self.number("mu") - half_variance
         generator = drift / spacing * (up if drift > 0 else down) + half_variance / spacing**2 * second
         today = interpolation_weights(count, (np.log(r0) - _LOWEST) / spacing)
-        return GridBonds(generator - np.diag(np.exp(logs)), today, r0, size)
+        return GridBonds(generator - np.diag(np.exp(logs)), today, r0, size + _MORE_VECTORS * (r0 < _TINY_RATE))
