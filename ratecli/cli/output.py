@@ -1,5 +1,6 @@
 """Delivering a result: to standard output or a file, with its messages on standard error."""
 
+import io
 import shutil
 import sys
 import textwrap
@@ -138,6 +139,9 @@ def _write_out(data: Iterable[bytes]) -> None:
             for chunk in data:
                 clear_progress()
                 stream.write(chunk)
+    except io.UnsupportedOperation:
+        # A notebook or a test has put a stream of text in the file's place.
+        sys.stdout.writelines(chunk.decode() for chunk in data)
     except BrokenPipeError:
         # The reader has all that it wants, as `head` does.
         return

@@ -150,8 +150,10 @@ def _enter(contest: _Contest, name: str) -> _Entry:
 def _ranked(entries: list[_Entry], messages: Messages) -> list[_Entry]:
     """Errors in a curve and in vols do not compare, so each target has its own ranks."""
     failed = [entry for entry in entries if entry.error]
-    if len(failed) == len(entries) and failed[0].error:
-        raise failed[0].error
+    if len(failed) == len(entries) and (error := failed[0].error):
+        raise type(error)(
+            f"no model could be fitted; for {failed[0].row['model']}, {error.problem}", error.remedy, error.place
+        )
     for entry in failed:
         messages.warn(f"{entry.row['model']} could not be fitted: {entry.error}")
     ranked: list[_Entry] = []

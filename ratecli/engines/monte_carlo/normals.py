@@ -1,6 +1,7 @@
 """Normal shocks for paths: scrambled Sobol points, laid along each path by a Brownian bridge."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -74,6 +75,7 @@ class Streams:
         return np.vstack(sums)
 
 
+@lru_cache(maxsize=8)
 def _bridge_levels(steps: int) -> list[tuple[Integers, Integers, Integers]]:
     """Each level fills in the middles between the points known so far."""
     known, levels = np.array([0, steps]), []
