@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from benchmarks.timing import Job
-from ratecli.workflows.history import history
+from ratecli.workflows.histories.history import history
 from tests.daily_markets import write_markets
 
 DAYS = 250

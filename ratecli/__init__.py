@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 
 from ratecli.errors import InputError, NumericalError, RatecliError, RatecliWarning
 from ratecli.lazy import load
+from ratecli.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from ratecli.workflows.bootstrap import bootstrap
     from ratecli.workflows.calibrate import calibrate
     from ratecli.workflows.compare import compare
-    from ratecli.workflows.estimate import estimate
-    from ratecli.workflows.history import history
+    from ratecli.workflows.estimation.estimate import estimate
+    from ratecli.workflows.histories.history import history
     from ratecli.workflows.lattice import lattice
     from ratecli.workflows.load import load_market
-    from ratecli.workflows.portfolio import price_portfolio
-    from ratecli.workflows.price import price
+    from ratecli.workflows.pricing.portfolio import price_portfolio
+    from ratecli.workflows.pricing.price import price
     from ratecli.workflows.simulate import simulate
     from ratecli.workflows.vols import vols
 
-__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "NumericalError",
@@ -41,7 +41,13 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `ratecli --help` does not wait for NumPy.
-_MODULES = {"load_market": "load", "price_portfolio": "portfolio"}
+_MODULES = {
+    "load_market": "load",
+    "price": "pricing.price",
+    "price_portfolio": "pricing.portfolio",
+    "estimate": "estimation.estimate",
+    "history": "histories.history",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -38,7 +38,7 @@ def noisy(shared, item):
 
 
 def blas_threads(shared, item):
-    from ratecli.workflows.task_call import _thread_controls
+    from ratecli.tasks.call import _thread_controls
 
     return _thread_controls("numpy._core._multiarray_umath")[0]()
 

@@ -183,3 +183,22 @@ def test_a_command_loads_only_what_it_needs(command, absent):
     assert done.returncode == 0
     assert "typer" in loaded
     assert not loaded & absent
+
+
+@pytest.mark.parametrize(
+    ("command", "says"),
+    [
+        ("calibrate hull-white example:sofr --param kappa=0.03", "Use --fix"),
+        ("price swap example:sofr --tenor 5Y --strike=3%", "Use --rate"),
+        ("simulate hull-white example:sofr", "Write --model hull-white"),
+        ("calibrate example:sofr --model hull-white", "calibrate MODEL"),
+        ("price portfolio example:book example:sofr", "MARKET first"),
+        ("price swap example:sofr --tenor 5Y --table hedge", "with --risk"),
+        ("example book -o book.csv", "end -o in .yaml"),
+        ("bootstrap example:sofr -f xlsx", "-o FILE.xlsx"),
+    ],
+)
+def test_a_slip_between_commands_is_pointed_across(cli, command, says):
+    done = cli(command)
+    assert done.code == 2
+    assert says in done.err

@@ -30,7 +30,10 @@ def test_commands_run(cli, block):
     for line in block.replace("\\\n", "").splitlines():
         if "|" in line:
             piped = line.replace("ratecli ", f"{sys.executable} -m ratecli ")
-            assert subprocess.run(piped, shell=True, capture_output=True, check=False).returncode == 0, line
+            assert (
+                subprocess.run(["bash", "-o", "pipefail", "-c", piped], capture_output=True, check=False).returncode
+                == 0
+            ), line
         else:
             assert cli(line.partition("#")[0].removeprefix("ratecli ")).code == 0, line
 

@@ -15,7 +15,7 @@ from ratecli.calibration import likelihood
 from ratecli.calibration.cir_likelihood import cir, log_densities
 from ratecli.calibration.curve_moves import principal_components
 from ratecli.errors import NOWHERE
-from ratecli.workflows.estimate import estimate
+from ratecli.workflows.estimation.estimate import estimate
 
 pytestmark = pytest.mark.filterwarnings("ignore::ratecli.RatecliWarning")
 START, WEEK = date(2001, 1, 1), 7 / 365

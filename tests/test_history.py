@@ -10,8 +10,8 @@ import pytest
 
 import ratecli
 from ratecli.inputs.tables import sheets
-from ratecli.workflows import history as workflow
-from ratecli.workflows.history import history
+from ratecli.workflows.histories import history as workflow
+from ratecli.workflows.histories.history import history
 from tests.daily_markets import write_markets
 from tests.markets import column, fitted, sample
 from tests.processes import python, wait_until

@@ -14,8 +14,9 @@ import pytest
 import ratecli
 from ratecli import InputError, NumericalError, progress
 from ratecli.errors import Place
-from ratecli.workflows import task_call, task_cluster
-from ratecli.workflows.tasks import Runner
+from ratecli.tasks import call as task_call
+from ratecli.tasks import cluster as task_cluster
+from ratecli.tasks.runner import Runner
 from tests import task_samples as tasks
 from tests.processes import has_ended, python, wait_until
 
@@ -110,7 +111,7 @@ def test_a_process_that_dies_is_an_error(tmp_path):
 def test_a_script_needs_no_guard_and_its_processes_do_not_outlive_it(tmp_path):
     (pids := tmp_path / "pids").mkdir()
     (script := tmp_path / "script.py").write_text(
-        "from ratecli.workflows.tasks import Runner\nfrom tests.task_samples import linger\nprint('ran', flush=True)\n"
+        "from ratecli.tasks.runner import Runner\nfrom tests.task_samples import linger\nprint('ran', flush=True)\n"
         f"list(Runner.of(2, None).map(linger, {str(pids)!r}, range(4), ''))"
     )
     with python(script, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
@@ -170,7 +171,7 @@ def test_a_cluster_that_has_no_workers_loses_them_or_stops(monkeypatch, tmp_path
 
 def test_another_version_is_refused(cluster, monkeypatch):
     theirs = ratecli.__version__
-    monkeypatch.setattr(ratecli, "__version__", "99.0")
+    monkeypatch.setattr("ratecli.tasks.cluster.__version__", "99.0")
     with pytest.raises(InputError, match=f"the worker .* has ratecli {theirs}, and this is ratecli 99.0"):
         outcomes(Runner.of(None, cluster[0]), tasks.noisy, 1, [1])
 

@@ -171,7 +171,7 @@ def _coterminals(block: VolBlock[SwaptionQuote], index: Index, end: Tenor, messa
     ]
     quoted = {(quote.expiry, quote.tenor) for quote in block.quotes}
     if missing := sum((quote.expiry, quote.tenor) not in quoted for quote in quotes):
-        messages.note(f"{missing} of the {len(quotes)} co-terminal vols are interpolated from the matrix.")
+        messages.note(f"co-terminal vols that are interpolated from the matrix: {missing} of {len(quotes)}.")
     return quotes
 
 

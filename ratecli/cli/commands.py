@@ -1,12 +1,13 @@
-"""The commands other than `price`. Each imports its workflow when it runs, so that help stays quick."""
+"""The short commands. Each imports its workflow when it runs, so that help stays quick."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ratecli.calibration.choices import ITERATIONS, OBJECTIVES, TARGETS
 from ratecli.cli.options import (
+    FIT_OPTIONS,
     MODEL_OPTIONS,
     OUTPUT_OPTIONS,
     TABLE_MARKET_OPTIONS,
@@ -27,7 +28,7 @@ from ratecli.cli.options import (
     with_options,
 )
 from ratecli.cli.output import Destination, say
-from ratecli.inputs.examples import example_paths
+from ratecli.inputs.examples import example_path, example_paths
 from ratecli.market.schemes import INTERPOLATIONS
 
 EXAMPLES = {
@@ -47,34 +48,6 @@ EXAMPLES = {
     ),
     "models": ("ratecli models", "ratecli models hull-white"),
     "example": ("ratecli example", "ratecli example sofr -o market.yaml"),
-}
-FIT_OPTIONS: dict[str, Any] = {
-    "to": Annotated[
-        str | None,
-        choice_option(
-            choices=TARGETS, help="Default: the curve if the model makes its own, else swaptions, else caps."
-        ),
-    ],
-    "fix": Annotated[list[str] | None, text_option(metavar="N=V", help="Hold a parameter. May be repeated.")],
-    "guess": Annotated[list[str] | None, text_option(metavar="N=V", help="Search from this value too.")],
-    "bounds": Annotated[list[str] | None, text_option(metavar="N=LO:HI", help="Keep a parameter within these.")],
-    "piecewise": Annotated[
-        list[str] | None, text_option(metavar="NAME", help="Let a parameter step at the quotes' expiries.")
-    ],
-    "objective": Annotated[
-        str | None,
-        choice_option(choices=OBJECTIVES, help="The errors to minimise. Default: price for a curve, else vol."),
-    ],
-    "expiries": Annotated[
-        list[str] | None, text_option(metavar="T,T:T", help="Only these swaption expiries or ranges.")
-    ],
-    "tenors": Annotated[
-        list[str] | None, text_option(metavar="T,T:T", help="Only these swap tenors, cap maturities or pillars.")
-    ],
-    "strikes": Annotated[list[str] | None, text_option(metavar="K,K", help="Only these strikes, e.g. ATM,2%.")],
-    "coterminal": Annotated[str | None, text_option(metavar="T", help="The yearly ATM swaptions that end at T.")],
-    "curve": CurveOption,
-    "max_iterations": Annotated[str | None, text_option(metavar="N", help=f"Per search. Default: {ITERATIONS}.")],
 }
 
 
@@ -103,7 +76,12 @@ def bootstrap(
 
 
 def vols(
-    market: MarketArgument = None,
+    market: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="MARKET", help="A market file, - for standard input, or example:NAME.", show_default=False
+        ),
+    ] = None,
     as_: Annotated[
         str | None,
         choice_option("--as", choices=("normal", "lognormal"), help="Convert to this type. Default: the quotes'."),
@@ -151,7 +129,8 @@ def lattice(
 ) -> None:
     """Print or draw a model's tree.
 
-    Hull and White's trinomial tree; for ho-lee, the binomial lattice.
+    The binomial lattices of ho-lee, bdt and black-karasinski; for other Gaussian models of one factor, Hull and
+    White's trinomial tree.
     """
     shared = Shared(options)
     from ratecli.workflows.lattice import lattice as run
@@ -200,12 +179,15 @@ def example(
     output: OutputOption = None,
 ) -> None:
     """List the sample files, or print one to start from."""
-    from ratecli.workflows.examples import example_text, list_examples
+    from ratecli.workflows.examples import list_examples
 
     if name is None:
         Destination.of(format, output, None).deliver(list_examples())
     else:
-        Destination.of(format or "yaml", output, None).deliver_sample(example_text(name))
+        path = example_path(name)
+        Destination(
+            format or "table", None if output in (None, "-") else Path(output or "").expanduser(), (), None
+        ).deliver_sample(path.read_text(encoding="utf-8"), path.suffix)
 
 
 def add_command(app: typer.Typer, name: str, arguments: Sequence[str]) -> None:

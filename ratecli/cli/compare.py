@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from ratecli.cli.commands import FIT_OPTIONS
 from ratecli.cli.options import (
+    FIT_OPTIONS,
     OUTPUT_OPTIONS,
     SCALE_OPTIONS,
     TABLE_MARKET_OPTIONS,

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ratecli.calibration.choices import FROM_CURVES, FROM_RATES
 from ratecli.cli.options import (
     OUTPUT_OPTIONS,
     CurveOption,
@@ -23,7 +24,7 @@ _EXAMPLES = (
     "ratecli estimate vasicek example:history --column 3M",
     "ratecli estimate hjm example:history --factors 2 -o hjm.yaml",
 )
-_MODELS = ("merton", "vasicek", "cir", "hjm", "bdt", "hull-white")
+_MODELS = (*FROM_RATES, *FROM_CURVES)
 _SERIES_HELP = {
     "column": ("NAME", "the rate to read, by header, tenor or number."),
     "unit": ("UNIT", "of its bare rates: percent, bp or decimal."),
@@ -82,7 +83,7 @@ def estimate(
     """
     destination = Destination.of(*(options.pop(name) for name in OUTPUT_OPTIONS))
     name, source = required(model, "model", _EXAMPLES[0]), required(series, "series", _EXAMPLES[0])
-    from ratecli.workflows.estimate import estimate as run
+    from ratecli.workflows.estimation.estimate import estimate as run
 
     destination.deliver(
         run(

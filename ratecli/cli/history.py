@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ratecli.cli.commands import FIT_OPTIONS
 from ratecli.cli.options import (
+    FIT_OPTIONS,
     OUTPUT_OPTIONS,
     SCALE_OPTIONS,
     TABLE_MARKET_OPTIONS,
@@ -23,7 +23,7 @@ from ratecli.cli.output import Destination, say
 from ratecli.errors import InputError, RatecliError, option, unknown
 
 if TYPE_CHECKING:
-    from ratecli.workflows.history_journal import Journal
+    from ratecli.workflows.histories.journal import Journal
 
 _EXAMPLES = (
     "ratecli history vasicek example:history --fix sigma=1% --until 2025-07-15",
@@ -59,7 +59,7 @@ def history(
 
     model_class(name)
     required(markets[0] if markets else None, "market", _EXAMPLES[0])
-    from ratecli.workflows.history import history as run
+    from ratecli.workflows.histories.history import history as run
 
     journal = _journal(destination, bool(resume))
     try:
@@ -72,7 +72,7 @@ def history(
 
 
 def _journal(destination: Destination, resume: bool) -> "Journal | None":
-    from ratecli.workflows.history_journal import Journal
+    from ratecli.workflows.histories.journal import Journal
 
     path = destination.path
     if path is None or _is_stream(path):

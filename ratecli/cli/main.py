@@ -9,12 +9,12 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from ratecli import __version__
 from ratecli.cli.options import examples
 from ratecli.cli.output import say
 from ratecli.cli.progress import progress_on_terminal
 from ratecli.errors import RatecliError, RatecliWarning
 from ratecli.lazy import load
+from ratecli.version import __version__
 
 INTERRUPTED = 130
 

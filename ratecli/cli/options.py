@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from inspect import Parameter, Signature, signature
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
+from ratecli.calibration.choices import ITERATIONS, OBJECTIVES, TARGETS
 from ratecli.cli.output import FORMATS, Destination
 from ratecli.errors import InputError, Place, option
 from ratecli.inputs.tables.options import KINDS, TableOptions
@@ -14,6 +16,15 @@ from ratecli.models.registry import MODELS
 
 if TYPE_CHECKING:
     from ratecli.inputs.market_file import MarketFile
+
+
+_COUNTERPARTS = {
+    "--param": "--fix",
+    "--fix": "--param",
+    "--strike": "--rate",
+    "--rate": "--strike",
+    "--model": "--models",
+}
 
 
 def completing(choices: Iterable[str]) -> Callable[[str], list[str]]:
@@ -68,7 +79,7 @@ TradesSheetOption = Annotated[str | None, text_option("--trades-sheet", metavar=
 ModelArgument = Annotated[
     str | None,
     typer.Argument(
-        metavar="MODEL", help=f"One of {', '.join(MODELS)}.", autocompletion=completing(MODELS), show_default=False
+        metavar="MODEL", help="See `ratecli models`.", autocompletion=completing(MODELS), show_default=False
     ),
 ]
 CurveOption = Annotated[
@@ -76,15 +87,27 @@ CurveOption = Annotated[
 ]
 FormatOption = Annotated[str | None, choice_option("--format", "-f", choices=FORMATS, help="Default: table.")]
 OutputOption = Annotated[
-    str | None, text_option("--output", "-o", metavar="FILE", help="Write to a file, in the format of its ending.")
+    str | None,
+    text_option("--output", "-o", metavar="FILE", help="Write to a file, in the format of its ending; .xlsx too."),
 ]
-TableOption = Annotated[str | None, text_option("--table", metavar="NAME", help="Give only this table.")]
+TableOption = Annotated[
+    str | None, text_option("--table", metavar="NAME", help="Give only this table; or several, as in A,B.")
+]
 PlotOption = Annotated[str | None, text_option("--plot", metavar="FILE", help="Draw the result: .png, .svg or .pdf.")]
 
 SeedOption = Annotated[str | None, text_option("--seed", metavar="N", help="Of the random numbers. Default: 0.")]
 
 MODEL_OPTIONS: dict[str, Any] = {
-    "model": Annotated[str | None, choice_option("--model", choices=MODELS, help="")],
+    "model": Annotated[
+        str | None,
+        typer.Option(
+            "--model",
+            metavar="NAME",
+            help="See `ratecli models`.",
+            autocompletion=completing(MODELS),
+            show_default=False,
+        ),
+    ],
     "param": Annotated[
         list[str] | None,
         text_option("--param", metavar="N=V", help="A model parameter; may be repeated. The rest are calibrated."),
@@ -96,6 +119,35 @@ OUTPUT_OPTIONS: dict[str, Any] = {
     "output": OutputOption,
     "table": TableOption,
     "plot": PlotOption,
+}
+FIT_OPTIONS: dict[str, Any] = {
+    "to": Annotated[
+        str | None,
+        choice_option(
+            choices=TARGETS,
+            help="Default: the curve if the model makes its own, else the first of these vols that the file has.",
+        ),
+    ],
+    "fix": Annotated[list[str] | None, text_option(metavar="N=V", help="Hold a parameter. May be repeated.")],
+    "guess": Annotated[list[str] | None, text_option(metavar="N=V", help="Search from this value too.")],
+    "bounds": Annotated[list[str] | None, text_option(metavar="N=LO:HI", help="Keep a parameter within these.")],
+    "piecewise": Annotated[
+        list[str] | None, text_option(metavar="NAME", help="Let a parameter step at the quotes' expiries.")
+    ],
+    "objective": Annotated[
+        str | None,
+        choice_option(choices=OBJECTIVES, help="The errors to minimise. Default: price for a curve, else vol."),
+    ],
+    "expiries": Annotated[
+        list[str] | None, text_option(metavar="T,T:T", help="Only these swaption expiries or ranges.")
+    ],
+    "tenors": Annotated[
+        list[str] | None, text_option(metavar="T,T:T", help="Only these swap tenors, cap maturities or pillars.")
+    ],
+    "strikes": Annotated[list[str] | None, text_option(metavar="K,K", help="Only these strikes, e.g. ATM,2%.")],
+    "coterminal": Annotated[str | None, text_option(metavar="T", help="The yearly ATM swaptions that end at T.")],
+    "curve": CurveOption,
+    "max_iterations": Annotated[str | None, text_option(metavar="N", help=f"Per search. Default: {ITERATIONS}.")],
 }
 SCALE_OPTIONS: dict[str, Any] = {
     "jobs": Annotated[str | None, text_option("--jobs", "-j", metavar="N", help="Local processes to use. Default: 1.")],
@@ -151,10 +203,23 @@ def with_options(command: Callable[..., None], *groups: dict[str, Any]) -> Calla
     return command
 
 
+def _point_across(arguments: list[str], flags: set[str], command: str) -> None:
+    """Where a user has written what another command takes."""
+    for flag in (argument.partition("=")[0] for argument in arguments):
+        if flag not in flags and _COUNTERPARTS.get(flag) in flags:
+            raise InputError("this command has no such option", f"Use {_COUNTERPARTS[flag]}.", Place(field=flag))
+        if flag == "--model" and flag not in flags and "--fix" in flags:
+            raise InputError("here the model is an argument", f"Write `{command} MODEL ...`.", Place(field=flag))
+    if arguments and arguments[0] in MODELS and "--model" in flags and not Path(arguments[0]).exists():
+        raise InputError(f"'{arguments[0]}' stands where the MARKET should", f"Write --model {arguments[0]}.")
+
+
 class StrictCommand(TyperCommand):
     """Refuses an option given twice, of which the last would silently win."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if not ctx.resilient_parsing:
+            _point_across(args, {flag for parameter in self.params for flag in parameter.opts}, ctx.command_path)
         given = [] if ctx.resilient_parsing else self.make_parser(ctx).parse_args(args=list(args))[2]
         for parameter in given:
             if given.count(parameter) > 1 and not parameter.multiple:

@@ -5,7 +5,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ratecli import limits
@@ -14,6 +14,7 @@ from ratecli.errors import InputError, Place, option, unknown
 from ratecli.inputs.choices import read_choice
 from ratecli.outputs import formats
 from ratecli.outputs.files import check_not_an_input, replacing
+from ratecli.outputs.ladders import Ladder
 from ratecli.outputs.tables import Table
 from ratecli.outputs.terminal import printable, render
 from ratecli.outputs.workbook import to_workbook
@@ -23,7 +24,6 @@ FORMATS = ("table", "csv", "json", "yaml")
 _PICTURES = ("png", "svg", "pdf")
 _BY_ENDING = {".txt": "table", ".csv": "csv", ".json": "json", ".yaml": "yaml", ".yml": "yaml", ".xlsx": "xlsx"}
 _OUTPUT, _TABLE, _PLOT = option("output"), option("table"), option("plot")
-_STANDARD_INPUT = 0
 _WITH_RISK = ("risk", "delta", "vega", "parameter_risk", "hedge")
 
 
@@ -46,6 +46,10 @@ class Destination:
             raise InputError(
                 f"the ending of '{output}' names no format", f"End it in {', '.join(_BY_ENDING)}, or add -f.", _OUTPUT
             )
+        if format and format.lower() == "xlsx":
+            if implied != "xlsx":
+                raise InputError("a workbook is written to a file", "Add -o FILE.xlsx.", option("format"))
+            format = None
         chosen = read_choice(format, FORMATS, "format", option("format")) if format else implied or ""
         if implied == "xlsx" != chosen:
             raise InputError(f"a workbook cannot hold {chosen}", "Leave out -f, or change the ending.", _OUTPUT)
@@ -69,7 +73,7 @@ class Destination:
         else:
             data = self._data(result)
         if self.path:
-            check_not_an_input(self.path, [*result.inputs, _STANDARD_INPUT], _OUTPUT)
+            check_not_an_input(self.path, result.inputs, _OUTPUT)
         if self.plot and result.chart:
             from ratecli.outputs.plots import draw
 
@@ -81,9 +85,12 @@ class Destination:
         if result.failures:
             raise SystemExit(1)
 
-    def deliver_sample(self, text: str) -> None:
-        if self.format != "yaml":
-            raise InputError("a sample is printed as it is", "Leave this out.", option("format"))
+    def deliver_sample(self, text: str, ending: str) -> None:
+        implied = _BY_ENDING.get(self.path.suffix.lower(), self.format) if self.path else self.format
+        if {self.format, implied} - {_BY_ENDING[ending], "table"}:
+            raise InputError(
+                f"this sample is a {ending} file, and is given as it is", f"Leave out -f, and end -o in {ending}."
+            )
         if self.path and self.path.is_file() and self.path.read_bytes() != text.encode():
             # The file may be an earlier copy that its owner has since filled with real quotes.
             raise InputError(f"'{self.path}' exists", "Remove it first, or write to another file.", _OUTPUT)
@@ -112,6 +119,7 @@ class Destination:
                     _TABLE,
                 )
         if self.format == "table":
+            tables = [replace(t, rows=t.rows.without_zeros()) if isinstance(t.rows, Ladder) else t for t in tables]
             on_screen = self.path is None and sys.stdout.isatty()
             return [(render(tables, shutil.get_terminal_size().columns if on_screen else 80) + "\n").encode()]
         return [to_workbook(tables) if self.format == "xlsx" else formats.tables_to_yaml(tables).encode()]
@@ -127,7 +135,7 @@ class Destination:
 
 
 def _write_file(path: Path, data: Iterable[bytes], inputs: Iterable[Path], place: Place) -> None:
-    check_not_an_input(path, [*inputs, _STANDARD_INPUT], place)
+    check_not_an_input(path, inputs, place)
     with replacing(path, place) as file:
         file.writelines(data)
 

@@ -37,9 +37,14 @@ _METAVARS = {
 _SHARED: dict[str, Any] = {
     **MODEL_OPTIONS,
     "engine": Annotated[str | None, choice_option("--engine", choices=ENGINE_CHOICES, help="Default: auto.")],
-    "paths": Annotated[str | None, text_option("--paths", metavar="N", help="For Monte Carlo. Default: to 0.5bp.")],
+    "paths": Annotated[
+        str | None, text_option("--paths", metavar="N", help="For Monte Carlo. Default: enough for an error of 0.5bp.")
+    ],
     "seed": SeedOption,
-    "step": Annotated[str | None, text_option("--step", metavar="TENOR", help="For the tree. Default: to 1bp.")],
+    "step": Annotated[
+        str | None,
+        text_option("--step", metavar="TENOR", help="For the tree. Default: short enough for an error of 1bp."),
+    ],
     "upper_bound": Annotated[
         bool | None, typer.Option("--upper-bound", help="Add a dual bound on early exercise, by Monte Carlo.")
     ],
@@ -49,6 +54,12 @@ _SHARED: dict[str, Any] = {
         text_option("--scenarios", metavar="FILE", help="Revalue in these; see `ratecli example scenarios`."),
     ],
 }
+
+
+_TABLES = (
+    "Tables: price; with --risk, risk, delta, vega and parameter_risk; with --scenarios, scenarios. "
+    "By --table only: cashflows, exercises and, with --risk, hedge."
+)
 
 
 def _annotation(term: Term) -> Any:
@@ -63,7 +74,7 @@ def _command(terms: type[Terms]) -> Callable[..., None]:
 
     def command(market: MarketArgument = None, **options: Any) -> None:
         shared = Shared(options, keep=own)
-        from ratecli.workflows.price import price
+        from ratecli.workflows.pricing.price import price
 
         shared.destination.deliver(
             price(terms.product, shared.optional_market(market, options.get("frequency")), **options)
@@ -87,7 +98,7 @@ def _portfolio(
     """A book of trades of any kind, with totals."""
     shared = Shared(options)
     source, book = required(market, "market", _PORTFOLIO), required(trades, "file of trades", _PORTFOLIO)
-    from ratecli.workflows.portfolio import price_portfolio
+    from ratecli.workflows.pricing.portfolio import price_portfolio
 
     shared.destination.deliver(
         price_portfolio(shared.market(source), book, keep_going=bool(keep_going), trades_sheet=trades_sheet, **options)
@@ -100,17 +111,23 @@ def example_of(terms: type[Terms]) -> str:
 
 def add_command(app: typer.Typer, name: str, arguments: Sequence[str]) -> None:
     group = typer.Typer(
-        help="Price a trade or a book.\n\nA trade is priced by --vol or --model if given; else by the curves alone "
-        "if it holds no option; else by the file's model; else by the quoted vols; else under Hull-White.",
+        help="Price a trade or a book.\n\nA trade is priced by --vol if given; by a model if --model, --param, "
+        "--engine, --paths or --step asks for one; else by the curves alone if it holds no option; else by the "
+        "file's model; else by the quoted vols; else under Hull-White.",
         epilog=examples(example_of(PRODUCTS["swaption"]), "ratecli price swaption --help"),
-        subcommand_metavar="PRODUCT [MARKET] [OPTIONS]",
-        options_metavar="",
+        subcommand_metavar="PRODUCT [MARKET] ...",
         no_args_is_help=True,
     )
     for terms in [PRODUCTS[arguments[0]]] if arguments and arguments[0] in PRODUCTS else PRODUCTS.values():
-        group.command(terms.product, cls=StrictCommand, help=terms.__doc__, epilog=examples(example_of(terms)))(
-            _command(terms)
-        )
+        group.command(
+            terms.product,
+            cls=StrictCommand,
+            help=f"{terms.__doc__}\n\n{_TABLES}",
+            short_help=terms.__doc__,
+            epilog=examples(example_of(terms)),
+        )(_command(terms))
     portfolio = with_options(_portfolio, _SHARED, SCALE_OPTIONS, OUTPUT_OPTIONS, TABLE_MARKET_OPTIONS)
-    group.command("portfolio", cls=StrictCommand, epilog=examples(_PORTFOLIO))(portfolio)
+    group.command(
+        "portfolio", cls=StrictCommand, epilog=examples(_PORTFOLIO), help=f"{_portfolio.__doc__}\n\n{_TABLES}"
+    )(portfolio)
     app.add_typer(group, name=name)

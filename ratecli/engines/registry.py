@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 ENGINES = {
     "analytic": "analytic:Analytic",
-    "grid": "grid.engine:Grid",
+    "grid": "grid.engine:GridEngine",
     "monte-carlo": "monte_carlo.engine:MonteCarlo",
     "tree": "tree.engine:Tree",
 }

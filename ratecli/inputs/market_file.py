@@ -105,6 +105,8 @@ def read_document(source: Source) -> Node:
     text, place = source.text(), Place(source.name)
     document = read_yaml(text, source.name)
     top = document.content if isinstance(document.content, dict) else {}
+    if "trades" in top:
+        raise InputError("this is a book of trades, not a market", "Give the MARKET first.", place)
     if top and all(name in _RESULT_TABLES and isinstance(table.content, list) for name, table in top.items()):
         raise InputError("these are tables of results, not a market", _PIPE_REMEDY, place)
     return document

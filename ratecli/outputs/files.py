@@ -10,9 +10,10 @@ from typing import BinaryIO
 from ratecli.errors import InputError, Place
 
 
-def check_not_an_input(path: Path, inputs: Iterable[Path | int], place: Place) -> None:
-    """An input is a path or an open file's descriptor. Links to an input count as that input."""
-    for source in inputs:
+def check_not_an_input(path: Path, inputs: Iterable[Path], place: Place) -> None:
+    """Standard input is one too, and a link to an input counts as that input."""
+    sources: list[Path | int] = [*inputs, 0]
+    for source in sources:
         # What does not exist, or is not open, cannot be overwritten.
         with suppress(OSError):
             status = os.fstat(source) if isinstance(source, int) else source.stat()

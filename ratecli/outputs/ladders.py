@@ -24,6 +24,9 @@ class Ladder(Sequence[Row]):
             raise overflow(name, f"`{self.column}`")
         return Table(name, (*columns, self.column), self, tuple(file_only))
 
+    def without_zeros(self) -> list[Row]:
+        return [row for row in self if row[self.column] or self.column == "pnl"]
+
     def __len__(self) -> int:
         return len(self.heads) * len(self.rungs)
 

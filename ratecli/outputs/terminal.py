@@ -14,7 +14,6 @@ from ratecli.units import (
     GENERAL,
     MONEY,
     PERCENT,
-    PRICE,
     YEARS,
     Quantity,
     Unit,
@@ -28,12 +27,12 @@ _COLUMNS_BY_UNIT = {
     "boundary boundary_short_rate mean p05 p50 p95",
     BASIS_POINTS: "normal_vol",
     YEARS: "time duration macaulay_duration effective_duration start end fixing",
-    FACTOR: "discount_factor deflator",
+    FACTOR: "discount_factor",
     MONEY: "npv error market_npv option_npv european annuity notional amount present_value "
     "lower_bound upper_bound duality_gap gap_error delta vega dv01 pnl derivative spread lowest highest",
-    DECIMAL: "market_price model_price accrual alpha beta rho nu state_price std_error",
-    Unit("", 1, ".4f"): "probability p_up p_middle p_down",
-    PRICE: "clean_price dirty_price fair_price straight_price accrued price",
+    DECIMAL: "clean_price dirty_price fair_price straight_price accrued price "
+    "market_price model_price accrual alpha beta rho nu state_price deflator std_error",
+    Unit("", 1, ",.4f"): "gamma probability p_up p_middle p_down",
 }
 UNITS = {column: unit for unit, columns in _COLUMNS_BY_UNIT.items() for column in columns.split()}
 

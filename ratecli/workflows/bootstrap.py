@@ -21,7 +21,7 @@ from ratecli.market.schemes import INTERPOLATIONS
 from ratecli.numerics.arrays import floats
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import FACTOR, PERCENT, PRICE, Quantity
-from ratecli.workflows.load import MarketArgument, load_market
+from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.result import Result, drawn_by, workflow
 
 # These let the curve table, as CSV, be read back as a market.
@@ -30,7 +30,7 @@ _MARKET_COLUMNS = ("valuation_date", "index", "discount", "interpolation", "tens
 
 @workflow
 def bootstrap(
-    market: MarketArgument, *, at: object = None, interpolation: str | None = None, tension: object = None
+    market: AnyMarket, *, at: object = None, interpolation: str | None = None, tension: object = None
 ) -> Result:
     """Builds every curve of a market. Tables: `curve`, at the pillars or at the points `at`, and `quotes`."""
     file = _interpolated(load_market(market), interpolation, tension)
@@ -43,7 +43,7 @@ def bootstrap(
     messages = file.all_messages()
     for index in built.indexes.values() if points else ():
         built.warn_if_beyond(index, max(_time_of(point, index) for point in points), "--at reaches", messages)
-    document, chart = partial(_as_discount_factors, file), drawn_by("charts:curve_chart", built)
+    document, chart = partial(_as_discount_factors, file), drawn_by("curve_chart:curve_chart", built)
     return Result(tables, messages, document=document, chart=chart, inputs=file.paths)
 
 

@@ -20,7 +20,7 @@ from ratecli.outputs.tables import Row, Table
 from ratecli.units import Quantity
 from ratecli.workflows.approximation import approximation_check
 from ratecli.workflows.curve_gap import curve_gap
-from ratecli.workflows.load import MarketArgument, load_market
+from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.result import Result, drawn_by, workflow
 
 
@@ -67,7 +67,7 @@ class FitRequest:
 @workflow
 def calibrate(
     model: str,
-    market: MarketArgument,
+    market: AnyMarket,
     *,
     to: str | None = None,
     fix: Assignments = None,
@@ -93,7 +93,7 @@ def calibrate(
     tables = _parameters(fitted), _summary(fitted, {**gap, **check}), _fit(fitted, checked)
     document, chart = (
         partial(_with_model, file, fitted),
-        drawn_by("charts:fit_chart", model_type.name, fitted.target, fitted.comparison),
+        drawn_by("fit_chart:fit_chart", model_type.name, fitted.target, fitted.comparison),
     )
     return Result(tables, messages, document=document, chart=chart, inputs=file.paths)
 

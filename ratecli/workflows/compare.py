@@ -16,12 +16,12 @@ from ratecli.messages import Message, Messages
 from ratecli.models.registry import MODELS, model_class
 from ratecli.outputs.charts import Bars, Chart
 from ratecli.outputs.tables import Row, Table
-from ratecli.workflows.book_pricer import BookPricer, Outcome
+from ratecli.tasks.runner import Runner
 from ratecli.workflows.calibrate import calibrate
-from ratecli.workflows.load import MarketArgument, load_market
-from ratecli.workflows.pricer import Choices
+from ratecli.workflows.load import AnyMarket, load_market
+from ratecli.workflows.pricing.book_pricer import BookPricer, Outcome
+from ratecli.workflows.pricing.pricer import Choices
 from ratecli.workflows.result import Result, workflow
-from ratecli.workflows.tasks import Runner
 
 _TO_VOLS = "ho-lee", "hull-white", "mercurio-moraleda", "g2pp", "hjm"
 _TO_CURVE = "merton", "vasicek", "cir"
@@ -47,7 +47,7 @@ class _Entry:
 
 @workflow
 def compare(
-    market: MarketArgument,
+    market: AnyMarket,
     trades: TradeSource | None = None,
     *,
     models: object = None,
@@ -163,10 +163,9 @@ def _ranked(entries: list[_Entry], messages: Messages) -> list[_Entry]:
         ranked += [replace(entry, row={**entry.row, "rank": rank}) for rank, entry in enumerate(own, 1)]
     if len(targets) > 1:
         messages.note("the models are fitted to different quotes, and ranked within each target; --to gives them one.")
-    if doubted := [str(entry.row["model"]) for entry in ranked if entry.warnings]:
-        messages.warn(
-            f"the fits of {', '.join(doubted)} come with warnings, which `ratecli calibrate` and the CSV show."
-        )
+    for entry in (entry for entry in ranked if entry.warnings):
+        more = f" `ratecli calibrate` shows {len(entry.warnings) - 1} more." * (len(entry.warnings) > 1)
+        messages.warn(f"{entry.row['model']}: {entry.warnings[0]}{more}")
     return ranked + failed
 
 

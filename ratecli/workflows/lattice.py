@@ -14,7 +14,7 @@ from ratecli.inputs.times import read_tenor
 from ratecli.messages import Messages
 from ratecli.outputs.charts import Chart, Network
 from ratecli.outputs.tables import Row, Table
-from ratecli.workflows.load import MarketArgument, load_market
+from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.model_choice import choose_model
 from ratecli.workflows.result import Result, workflow
 
@@ -23,7 +23,7 @@ EXAMPLE = "ratecli lattice example:sofr --step 1Y --steps 5"
 
 @workflow
 def lattice(
-    market: MarketArgument | None = None,
+    market: AnyMarket | None = None,
     *,
     model: str | None = None,
     param: Assignments = None,

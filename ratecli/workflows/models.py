@@ -1,5 +1,7 @@
 """`ratecli models`: what each model is and can do, from its declaration."""
 
+from dataclasses import replace
+
 from ratecli.dates.conventions import Conventions
 from ratecli.dates.schedule import Scheduler
 from ratecli.dates.timeline import Timeline
@@ -16,7 +18,9 @@ from ratecli.workflows.result import Result
 def models(name: str | None = None) -> Result:
     """Tables: `models`, and for one model its `parameters`."""
     if name is None:
-        return Result([Table.of("models", [_description(model_class(each)) for each in MODELS])])
+        table = Table.of("models", [_description(model_class(each)) for each in MODELS])
+        rows = [{"model": row["model"], "curve": row["curve"], "engines": row["engines"]} for row in table.rows]
+        return Result([replace(table, brief=Table.of("models (`ratecli models MODEL` describes one)", rows))])
     model = model_class(name)
     parameters: list[Row] = [
         {

@@ -20,7 +20,9 @@ from ratecli.numerics.arrays import SAME_TIME, Array, first_true, floats
 from ratecli.outputs.charts import Chart, Lines, Series
 from ratecli.outputs.streams import Stream
 from ratecli.outputs.tables import Row, Table
-from ratecli.workflows.load import MarketArgument, load_market
+from ratecli.outputs.terminal import UNITS
+from ratecli.units import Quantity
+from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.model_choice import choose_model
 from ratecli.workflows.result import Result, workflow
 
@@ -34,7 +36,7 @@ _MOST_STANDARD_ERRORS = 5.3
 
 @workflow
 def simulate(
-    market: MarketArgument | None = None,
+    market: AnyMarket | None = None,
     *,
     model: str | None = None,
     param: Assignments = None,
@@ -120,7 +122,12 @@ def _summary(times: Array, statistics: Statistics, bonds: Array, messages: Messa
     return Table.of(
         "summary",
         (
-            {**row, "deflator": deflator, "std_error": error if np.isfinite(error) else None, "discount_factor": bond}
+            {
+                **row,
+                "deflator": deflator,
+                "std_error": error if np.isfinite(error) else None,
+                "discount_factor": Quantity(bond, UNITS["deflator"]),
+            }
             for row, deflator, error, bond in zip(
                 _spread(times, statistics, SHORT_RATE), deflators, errors, bonds, strict=True
             )

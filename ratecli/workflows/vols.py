@@ -19,7 +19,7 @@ from ratecli.numerics.arrays import SAME_TIME, Array, Mask, first_true, floats, 
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import BASIS_POINTS, PERCENT, Quantity
-from ratecli.workflows.load import MarketArgument, load_market
+from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.result import Result, workflow
 from ratecli.workflows.vol_charts import vol_chart
 
@@ -49,7 +49,7 @@ class _Conversion:
 
 @workflow
 def vols(
-    market: MarketArgument,
+    market: AnyMarket,
     *,
     as_: str | None = None,
     shift: object = None,

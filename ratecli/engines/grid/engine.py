@@ -26,7 +26,7 @@ _BEYOND_REACH = {1: 2e-9, 2: 1e-7}
 _TWO_RATES = 1e-4
 
 
-class Grid(Engine):
+class GridEngine(Engine):
     name = "grid"
 
     def handles(self, model: Model, parts: Collection[type]) -> bool:

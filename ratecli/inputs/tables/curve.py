@@ -120,6 +120,8 @@ def _read_grid(
 ) -> Node:
     if is_curve_table(grid):
         return read_curve_table(grid, options)
+    if grid.lines and "product" in grid.lines[0].cells and "npv" not in grid.lines[0].cells:
+        raise NoTableError("this looks like a book of trades, not a market", "Give the MARKET first.", grid.place())
     if grid.lines and list(grid.lines[0].cells[:2]) in (["name", "value"], ["id", "product"], ["curve", "instrument"]):
         raise NoTableError(
             "this is a table of results, not a market", "Add `-f yaml` to the command that wrote it.", grid.place()

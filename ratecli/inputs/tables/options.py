@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
-from ratecli.errors import Place, option
+from ratecli.errors import NOWHERE, InputError, Place, option, unknown
 
 KINDS = ("swaps", "deposits", "fras", "futures", "par_yields", "bonds", "discount_factors", "zero_rates")
 DATE_ORDERS = ("day-first", "month-first")
@@ -25,8 +25,16 @@ class TableOptions:
     linked_at: Place | None = None
 
     @classmethod
-    def of(cls, texts: Mapping[str, str | None]) -> "TableOptions":
-        return cls(linked_at=None, **{name: texts.get(name) for name in TABLE_OPTIONS})
+    def of(cls, given: Mapping[str, object]) -> "TableOptions":
+        texts = {name: str(value) for name, value in given.items() if value is not None}
+        for name in sorted(set(texts) - set(TABLE_OPTIONS)):
+            raise unknown("option", name, TABLE_OPTIONS, NOWHERE)
+        return cls(linked_at=None, **texts)
+
+    def for_every_day(self) -> "TableOptions":
+        if self.date is not None:
+            raise InputError("a history takes every day", "Choose the days with --from and --until.", option("date"))
+        return self
 
     def given(self) -> list[str]:
         return [name for name in TABLE_OPTIONS if getattr(self, name) is not None]

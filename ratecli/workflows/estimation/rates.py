@@ -18,8 +18,8 @@ from ratecli.numerics.arrays import floats
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import DECIMAL, YEARS, Quantity, Unit
 from ratecli.workflows.curve_gap import curve_gap
-from ratecli.workflows.estimate_charts import rates_chart
-from ratecli.workflows.estimate_output import Estimated, market_with, parameter_row, summary_table
+from ratecli.workflows.estimation.charts import rates_chart
+from ratecli.workflows.estimation.output import Estimated, market_with, parameter_row, summary_table
 
 _LAMBDA = Parameter("lambda", "market price of risk", DECIMAL, 0.0, (-math.inf, math.inf), 0.05)
 _LOG_LIKELIHOOD = Unit("", 1, ".4f")

@@ -211,7 +211,7 @@ def _under(
 
 
 def _exercises(name: str, product: Product, chosen: Chosen, engine: Engine, settings: Settings) -> Table:
-    from ratecli.workflows.exercise_table import exercise_table
+    from ratecli.workflows.pricing.exercise_table import exercise_table
 
     return exercise_table(name, product, chosen.model, engine, settings)
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from ratecli import progress
 from ratecli.errors import InputError, option
 from ratecli.inputs.numbers import read_whole
-from ratecli.workflows.task_call import Replies, Task, attempt
+from ratecli.tasks.call import Replies, Task, attempt
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -32,7 +32,7 @@ class Runner:
                 "--jobs and --scheduler are both given",
                 "Keep one: --jobs runs on this machine, and a cluster has its own number of workers.",
             )
-        from ratecli.workflows.task_cluster import read_address
+        from ratecli.tasks.cluster import read_address
 
         return cls(scheduler=read_address(str(scheduler)))
 
@@ -60,11 +60,11 @@ class Runner:
 
     def _replies(self, task: Task, shared: Any, items: Sequence[Any]) -> Replies:
         if self.scheduler:
-            from ratecli.workflows.task_cluster import on_cluster
+            from ratecli.tasks.cluster import on_cluster
 
             return on_cluster(self.scheduler, task, shared, items)
         if (count := min(self.jobs, len(items))) > 1:
-            from ratecli.workflows.task_processes import in_processes
+            from ratecli.tasks.processes import in_processes
 
             return in_processes(count, task, shared, items)
         return ((position, attempt(task, shared, item)) for position, item in enumerate(items))

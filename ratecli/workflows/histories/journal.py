@@ -16,11 +16,10 @@ from ratecli.messages import Messages
 from ratecli.models.base import Model
 from ratecli.outputs.files import check_not_an_input, replacing
 from ratecli.outputs.formats import to_csv
-from ratecli.workflows.history_days import DayFit, history_table, parameter_columns
-from ratecli.workflows.history_resume import AFRESH, agree, digest, journal_line, read_csv, read_journal
+from ratecli.workflows.histories.days import DayFit, history_table, parameter_columns
+from ratecli.workflows.histories.resume import AFRESH, agree, digest, journal_line, read_csv, read_journal
 
 _OUTPUT, _RESUME = option("output"), option("resume")
-_STANDARD_INPUT = 0
 
 
 class Journal:
@@ -59,7 +58,7 @@ class Journal:
         messages: Messages,
     ) -> list[DayFit]:
         """The days that need no fitting again. Those that failed get another try."""
-        read: list[Path | int] = [*inputs, _STANDARD_INPUT]
+        read = list(inputs)
         for path in (self.output, self.path):
             check_not_an_input(path, read, _OUTPUT)
         if self.output.is_dir():
@@ -75,7 +74,7 @@ class Journal:
                 earlier = self._from_journal(settings, messages)
             self._fits, self._is_ours = earlier, True
             self._rewrite_csv()
-        if self._resume:
+        if self._resume and earlier:
             messages.note(f"resumed: {len(earlier)} of the {len(markets)} days were already fitted.")
         return list(earlier)
 

@@ -19,10 +19,10 @@ from ratecli.products.swap_book import SwapBook
 from ratecli.products.terms import PRODUCTS, SwapTerms, Terms
 from ratecli.risk.measures import Risk, linear_risks, risk_of
 from ratecli.risk.moves import Moves
-from ratecli.workflows.cash_flow_table import cash_flow_table
 from ratecli.workflows.model_choice import model_spec
-from ratecli.workflows.pricer import Choices, PricedTrade, Pricer, leading_columns
-from ratecli.workflows.risk_report import note_on_risk
+from ratecli.workflows.pricing.cash_flow_table import cash_flow_table
+from ratecli.workflows.pricing.pricer import Choices, PricedTrade, Pricer, leading_columns
+from ratecli.workflows.pricing.risk_report import note_on_risk
 
 # The most trades in a run, and the most of them that are not swaps. Runs never depend on the number of processes.
 _RUN, _SLOW_RUN = 2_000, 8

@@ -13,7 +13,7 @@ from ratecli.messages import Message, Messages
 from ratecli.outputs.charts import Chart, Lines, Series
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import Quantity
-from ratecli.workflows.history_days import LAST_COLUMNS, DayFit
+from ratecli.workflows.histories.days import LAST_COLUMNS, DayFit
 
 _MOST_FAILURES_SHOWN = 5
 _FIGURES = re.compile(r"'[^' ]*'|[-+]?[0-9]+(\.[0-9]+)?\w*%?")

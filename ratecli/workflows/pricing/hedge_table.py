@@ -17,7 +17,7 @@ from ratecli.products.base import resolve
 from ratecli.risk.measures import risk_of
 from ratecli.risk.methods import OnCurves
 from ratecli.risk.moves import Moves
-from ratecli.workflows.pricer import struck
+from ratecli.workflows.pricing.pricer import struck
 
 _COLUMNS = "id", "product", "curve", "start", "tenor", "maturity", "coupon", "frequency", "type", "position", "notional"
 # A hedge of less than this share of the largest delta is left out.

@@ -15,7 +15,7 @@ from threading import Thread
 from typing import IO, Any, NoReturn
 
 from ratecli.errors import InputError, NumericalError, option
-from ratecli.workflows.task_call import Replies, Task, attempt_packed
+from ratecli.tasks.call import Replies, Task, attempt_packed
 
 _START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")

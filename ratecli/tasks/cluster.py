@@ -14,9 +14,9 @@ from queue import Empty, SimpleQueue
 from threading import Lock
 from typing import Any
 
-import ratecli
 from ratecli.errors import InputError, NumericalError, option, quoted
-from ratecli.workflows.task_call import Replies, Task, attempt_packed
+from ratecli.tasks.call import Replies, Task, attempt_packed
+from ratecli.version import __version__
 
 # In seconds: for the scheduler to answer, for a first worker, and for another once all have gone.
 CONNECT_WAIT, WORKER_WAIT, REPLACEMENT_WAIT = 10.0, 10.0, 60.0
@@ -97,7 +97,7 @@ def _check_installations(client: Any) -> None:
     workers = client.run(installed, on_error="ignore")
     found = {f"the worker {name}": version for name, version in workers.items()}
     for who, version in {**found, "the scheduler": client.run_on_scheduler(installed)}.items():
-        _check_version(who, version, ratecli.__version__)
+        _check_version(who, version, __version__)
 
 
 def _check_version(who: str, version: str | None, wanted: str) -> None:
@@ -113,7 +113,7 @@ def _submitted(client: Any, task: Task, shared: Any, items: Sequence[Any]) -> li
     with warnings.catch_warnings():
         # Dask would have us scatter it, but scattered data dies with its worker, and a task's result is made again.
         warnings.filterwarnings("ignore", "Sending large graph")
-        work = client.submit(_Work, pickle.dumps((task, shared)), ratecli.__version__, pure=False)
+        work = client.submit(_Work, pickle.dumps((task, shared)), __version__, pure=False)
         return list(client.map(_run, [pickle.dumps(item) for item in items], work=work, pure=False))
 
 
@@ -130,7 +130,7 @@ class _Work:
 
 def _run(item: bytes, work: _Work) -> bytes:
     # A worker may have joined since the first check.
-    _check_version("a worker", ratecli.__version__, work.version)
+    _check_version("a worker", __version__, work.version)
     with _ONE_AT_A_TIME:
         work.unpacked = work.unpacked or pickle.loads(work.packed)
         return attempt_packed(work.unpacked, item)

@@ -2,24 +2,23 @@
 
 from os import PathLike, fspath
 
-from ratecli.errors import NOWHERE, InputError, option, unknown
+from ratecli.calibration.choices import FROM_CURVES, FROM_RATES
+from ratecli.errors import InputError, option
 from ratecli.inputs.observed_rates import read_rates
 from ratecli.inputs.parameters import Assignments
 from ratecli.inputs.source import open_source
 from ratecli.inputs.tables.curve import checked
-from ratecli.inputs.tables.options import TABLE_OPTIONS, TableOptions
+from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.window import Window
 from ratecli.messages import Messages
 from ratecli.models.registry import model_class
-from ratecli.workflows.estimate_rates import from_rates
-from ratecli.workflows.load import MarketArgument, load_market
+from ratecli.workflows.estimation.rates import from_rates
+from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.result import Result, workflow
 
-_FROM_RATES = ("merton", "vasicek", "cir")
-_FROM_CURVES = ("hjm", "bdt", "hull-white")
 _ONLY_FOR = {
-    **dict.fromkeys(("tenors", "kind", "frequency", "compounding"), _FROM_CURVES),
-    "column": _FROM_RATES,
+    **dict.fromkeys(("tenors", "kind", "frequency", "compounding"), FROM_CURVES),
+    "column": FROM_RATES,
     "factors": ("hjm",),
     "fix": ("bdt", "hull-white"),
 }
@@ -32,7 +31,7 @@ def estimate(
     *,
     from_: object = None,
     until: object = None,
-    market: MarketArgument | None = None,
+    market: AnyMarket | None = None,
     curve: str | None = None,
     factors: int | str | None = None,
     tenors: object = None,
@@ -47,19 +46,23 @@ def estimate(
     """
     model_type = model_class(model)
     _check_use(model_type.name, {"factors": factors, "tenors": tenors, "fix": fix or None, **table_options})
-    options, window, messages = _table_options(table_options), Window.of(from_, until), Messages()
+    options, window, messages = (
+        checked(TableOptions.of(table_options).for_every_day()),
+        Window.of(from_, until),
+        Messages(),
+    )
     if curve is not None and market is None:
         raise InputError("this picks a curve of --market, and none is given", "Name the market.", option("curve"))
     if market == "-" == series:
         raise InputError("standard input cannot hold the series and the market", "Name a file.", option("market"))
     source = open_source(fspath(series))
     file = None if market is None else load_market(market)
-    if model_type.name in _FROM_RATES:
+    if model_type.name in FROM_RATES:
         found = from_rates(model_type, read_rates(source, options, window, messages), file, curve, messages)
     else:
         # These bring in the bootstrap and the optimisers, which a closed form should not wait for.
         from ratecli.inputs.observed_curves import read_curve_history
-        from ratecli.workflows.estimate_curves import from_curves
+        from ratecli.workflows.estimation.curves import from_curves
 
         curves = read_curve_history(source, options, window, messages)
         found = from_curves(model_type, curves, file or curves.latest, curve, factors, tenors, fix, messages)
@@ -68,19 +71,12 @@ def estimate(
 
 
 def _check_use(model: str, given: dict[str, object]) -> None:
-    if model not in _FROM_RATES + _FROM_CURVES:
+    if model not in FROM_RATES + FROM_CURVES:
         raise InputError(
             f"{model} cannot be estimated from history",
-            f"From one rate, estimate {', '.join(_FROM_RATES)}; from a table of curves, {', '.join(_FROM_CURVES)}. "
+            f"From one rate, estimate {', '.join(FROM_RATES)}; from a table of curves, {', '.join(FROM_CURVES)}. "
             f"Or fit it to a market: ratecli calibrate {model} MARKET",
         )
     for name, models in _ONLY_FOR.items():
         if given.get(name) is not None and model not in models:
             raise InputError(f"this applies to {', '.join(models)}, and not to {model}", "Leave it out.", option(name))
-
-
-def _table_options(given: dict[str, object]) -> TableOptions:
-    known = [name for name in TABLE_OPTIONS if name != "date"]
-    for name in set(given) - set(known):
-        raise unknown("option", name, known, NOWHERE)
-    return checked(TableOptions.of({name: str(value) for name, value in given.items() if value is not None}))

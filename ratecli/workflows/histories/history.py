@@ -4,30 +4,30 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from os import PathLike
 
-from ratecli import __version__
-from ratecli.errors import NOWHERE, InputError, option, unknown
+from ratecli.errors import InputError, option
 from ratecli.inputs.market_days import read_days
 from ratecli.inputs.market_file import MarketFile, MarketSource
 from ratecli.inputs.options import read_selection, split_list
 from ratecli.inputs.parameters import Assignments
-from ratecli.inputs.tables.options import TABLE_OPTIONS, TableOptions
+from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.window import Window
 from ratecli.messages import Messages
 from ratecli.models.form import Given
 from ratecli.models.registry import model_class
+from ratecli.tasks.runner import Runner
+from ratecli.version import __version__
 from ratecli.workflows.calibrate import FitRequest
-from ratecli.workflows.history_days import fit_day, history_table, parameter_columns
-from ratecli.workflows.history_journal import Journal
-from ratecli.workflows.history_report import history_chart, stability_table, summarise, total_failure
-from ratecli.workflows.load import MarketArgument
+from ratecli.workflows.histories.days import fit_day, history_table, parameter_columns
+from ratecli.workflows.histories.journal import Journal
+from ratecli.workflows.histories.report import history_chart, stability_table, summarise, total_failure
+from ratecli.workflows.load import AnyMarket
 from ratecli.workflows.result import Result, workflow
-from ratecli.workflows.tasks import Runner
 
 
 @workflow
 def history(
     model: str,
-    markets: MarketArgument | Iterable[MarketArgument],
+    markets: AnyMarket | Iterable[AnyMarket],
     *,
     from_: object = None,
     until: object = None,
@@ -56,7 +56,7 @@ def history(
     model_type, messages = model_class(model), Messages()
     selection = read_selection(to, objective, expiries, tenors, strikes, coterminal)
     request = FitRequest.of(model_type, selection, fix, guess, bounds, piecewise, curve, max_iterations, messages)
-    runner, table = Runner.of(jobs, scheduler), _table_options(table_options)
+    runner, table = Runner.of(jobs, scheduler), TableOptions.of(table_options).for_every_day()
     days, paths = read_days(_sources(markets), table, Window.of(from_, until), messages)
 
     kept = []
@@ -80,20 +80,11 @@ def history(
     return Result((rows, stability_table(rows)), messages, chart=chart, inputs=paths)
 
 
-def _sources(markets: MarketArgument | Iterable[MarketArgument]) -> list[MarketSource | MarketFile]:
+def _sources(markets: AnyMarket | Iterable[AnyMarket]) -> list[MarketSource | MarketFile]:
     given = [markets] if isinstance(markets, str | PathLike | Mapping | MarketFile) else list(markets)
     if not given:
         raise InputError("no market is given", "Give one for each day, or a table with a row per day.")
     return [each.market if isinstance(each, Result) else each for each in given]
-
-
-def _table_options(options: Mapping[str, object]) -> TableOptions:
-    given = {name: str(value) for name, value in options.items() if value is not None}
-    for name in sorted(set(given) - set(TABLE_OPTIONS)):
-        raise unknown("option", name, TABLE_OPTIONS, NOWHERE)
-    if "date" in given:
-        raise InputError("a history takes every day", "Choose the days with --from and --until.", option("date"))
-    return TableOptions.of(given)
 
 
 def _settings(request: FitRequest, table: TableOptions) -> dict[str, str]:

@@ -12,7 +12,7 @@ from typing import Any
 from ratecli.errors import InputError, Place, option
 from ratecli.inputs.market_days import MarketDay
 from ratecli.messages import Message
-from ratecli.workflows.history_days import LAST_COLUMNS, DayFit
+from ratecli.workflows.histories.days import LAST_COLUMNS, DayFit
 
 AFRESH = "To start afresh, remove it, or write to another file."
 

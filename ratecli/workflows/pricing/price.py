@@ -9,9 +9,9 @@ from ratecli.inputs.parameters import Assignments
 from ratecli.inputs.trade import read_terms
 from ratecli.messages import Messages
 from ratecli.outputs.tables import Table
-from ratecli.workflows.cash_flow_table import cash_flow_chart, cash_flow_table
-from ratecli.workflows.load import MarketArgument, load_market
-from ratecli.workflows.pricer import Choices, Pricer
+from ratecli.workflows.load import AnyMarket, load_market
+from ratecli.workflows.pricing.cash_flow_table import cash_flow_chart, cash_flow_table
+from ratecli.workflows.pricing.pricer import Choices, Pricer
 from ratecli.workflows.result import Result, workflow
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @workflow
 def price(
     product: str,
-    market: MarketArgument | None = None,
+    market: AnyMarket | None = None,
     *,
     model: str | None = None,
     param: Assignments = None,
@@ -53,7 +53,7 @@ def price(
         chart = partial(cash_flow_chart, name, resolved, trade.sign)
         return Result([table], messages, on_request=on_request, chart=chart, inputs=inputs)
     from ratecli.risk.measures import risk_of
-    from ratecli.workflows.risk_report import RiskReport, moves_for, note_on_risk
+    from ratecli.workflows.pricing.risk_report import RiskReport, moves_for, note_on_risk
 
     if scenarios is not None and not (file and file.spec.curves):
         raise InputError("scenarios shift a market's quotes, and no market is given", "Name one.", option("scenarios"))

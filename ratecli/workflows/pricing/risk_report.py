@@ -172,7 +172,7 @@ class RiskReport:
         return replace(ladder(self._all).table(name, names, self._file_only), brief=brief)
 
     def _hedge(self) -> Table:
-        from ratecli.workflows.hedge_table import hedge_table
+        from ratecli.workflows.pricing.hedge_table import hedge_table
 
         deltas = [risk.delta for _, risk in self._totals if risk.delta is not None]
         return hedge_table(self.moves, np.sum(deltas, axis=0)) if self.moves and deltas else Table.of("hedge", [])

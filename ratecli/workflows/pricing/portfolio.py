@@ -12,13 +12,13 @@ from ratecli.inputs.scenarios import ScenarioSource
 from ratecli.messages import Message, Messages
 from ratecli.outputs.charts import Bars, Chart
 from ratecli.outputs.tables import Cell, Row, Table
-from ratecli.workflows.book_pricer import BookPricer, Outcome, runs_of
-from ratecli.workflows.load import MarketArgument, load_market
+from ratecli.tasks.runner import Runner
+from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.model_choice import model_spec
-from ratecli.workflows.pricer import Choices
+from ratecli.workflows.pricing.book_pricer import BookPricer, Outcome, runs_of
+from ratecli.workflows.pricing.pricer import Choices
+from ratecli.workflows.pricing.risk_report import RiskReport, moves_for
 from ratecli.workflows.result import Result, workflow
-from ratecli.workflows.risk_report import RiskReport, moves_for
-from ratecli.workflows.tasks import Runner
 
 _COLUMNS = "id", "product", "model", "engine", "currency", "npv", "error", "status", "reason"
 _MOST_TOLD = {"note": 5, "warning": 15}
@@ -28,7 +28,7 @@ _NO_MODEL = "curve", "bachelier", "black"
 
 @workflow
 def price_portfolio(
-    market: MarketArgument,
+    market: AnyMarket,
     trades: TradeSource,
     *,
     model: str | None = None,

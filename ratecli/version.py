@@ -1,0 +1,3 @@
+"""The release, where the build and every package can read it."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,1 @@
+"""`ratecli estimate`: models from past rates."""

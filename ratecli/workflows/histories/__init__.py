@@ -1,0 +1,1 @@
+"""`ratecli history`: a fit for each day."""

@@ -1,0 +1,1 @@
+"""`ratecli price`: trades, books and their risk."""
