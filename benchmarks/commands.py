@@ -37,12 +37,14 @@ def jobs():
         command = [sys.executable, *line.split()]
         return lambda: subprocess.run(command, cwd=folder, env=environment, capture_output=True, check=True).stdout
 
+    their_bytecode = python("-m benchmarks.with_quantlib bootstrap two.yaml")
+
     def job(name, target, ours, theirs, table, row, column):
         def difference(one, other):
             return f"{column} {json.loads(one)[table][row][column]:.7g} against {float(other):.7g}"
 
         ours, theirs = python(f"-m ratecli {ours} -f json"), python(f"-m benchmarks.with_quantlib {theirs}")
-        return Job(f"Command: {name}", target, ours, theirs, difference, ours)
+        return Job(f"Command: {name}", target, ours, theirs, difference, lambda: (ours(), their_bytecode()))
 
     def bermudan(years, size):
         terms = f"--expiry 1Y --tenor {years - 1}Y --strike 3% --exercise bermudan"
@@ -60,6 +62,7 @@ def jobs():
             python(f"-m ratecli {fit}"),
             imports,
             lambda *_: "no QuantLib",
+            imports,
         ),
         job("fit G2++", 1, "calibrate g2pp one.yaml", "g2pp one.yaml", "summary", 0, "rms_bp"),
         job(

@@ -73,7 +73,8 @@ def test_its_engines_agree_within_their_errors(name, product, terms):
     rows = []
     for engine in ENGINES:
         try:
-            paths = {"paths": 2048} if engine == "monte-carlo" else {}
+            # A digital's payoff is the noisiest.
+            paths = {"paths": 4096 if product == "range-accrual" else 2048} if engine == "monte-carlo" else {}
             rows.append(priced(product, TEXTBOOK, engine=engine, notional=1e4, **paths, **terms, **under(name)))
         except ratecli.InputError as error:
             assert "engine cannot price" in error.problem

@@ -13,6 +13,7 @@ from ratecli.cli.options import examples
 from ratecli.cli.output import say
 from ratecli.cli.progress import progress_on_terminal
 from ratecli.errors import RatecliError, RatecliWarning
+from ratecli.garbage import rare_collections
 from ratecli.lazy import load
 from ratecli.version import __version__
 
@@ -82,8 +83,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> NoReturn:
     # Threads cost more than they save on matrices this small. Set before NumPy loads; a user's own value stands.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Most objects here live to the end, so frequent searches for garbage, and the last one, would find none.
-    gc.set_threshold(100_000)
-    code = run()
-    gc.freeze()
+    with rare_collections():
+        code = run()
+        # What is left lives to the end, so the last search would find nothing either.
+        gc.freeze()
     sys.exit(code)

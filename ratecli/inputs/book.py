@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
+from itertools import repeat
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TypeAlias, cast
+from typing import NamedTuple, TypeAlias, cast
 
 from ratecli import limits
 from ratecli.errors import InputError, Place, RatecliError, quoted, unknown
@@ -48,8 +49,7 @@ _UNIT = re.compile(r"(.*?)\s*[(\[]\s*(%|bp)s?\s*[)\]]", re.IGNORECASE)
 _OPTION = re.compile(rf"--({'|'.join(name.replace('_', '-') for name in sorted(_TERMS, key=len, reverse=True))})\b")
 
 
-@dataclass(frozen=True, slots=True)
-class BookedTrade:
+class BookedTrade(NamedTuple):
     """`fields` are by the options' Python names. A `fault` in how it is written is raised when it is priced."""
 
     id: str
@@ -83,7 +83,7 @@ def read_book(given: TradeSource, sheet: str | None, messages: Messages) -> Book
     else:
         records = given.to_dict("records") if hasattr(given, "to_dict") else given
         records = records.get("trades", [records]) if isinstance(records, Mapping) else records
-        trades = _from_records(((record, Place("trades")) for record in cast(Iterable[object], records)), messages)
+        trades = _from_records(zip(cast(Iterable[object], records), repeat(Place("trades")), strict=False), messages)
     if not trades or len(trades) > limits.TRADES:
         problem = f"a book may hold {limits.TRADES:,} trades" if trades else "the book holds no trade"
         raise InputError(
@@ -118,11 +118,12 @@ def _from_records(records: Iterable[tuple[object, Place]], messages: Messages) -
     trades = []
     for number, (record, place) in enumerate(records, 1):
         found: dict[str, object] = {}
-        fault = None if isinstance(record, Mapping) else InputError("this is no trade", f"Write {_EXAMPLE}.")
-        for key, value in record.items() if isinstance(record, Mapping) else ():
+        is_trade = isinstance(record, Mapping)
+        fault = None if is_trade else InputError("this is no trade", f"Write {_EXAMPLE}.")
+        for key, value in cast("Mapping[object, object]", record).items() if is_trade else ():
             try:
-                if (name := _name(str(key), place, messages)) in found:
-                    raise InputError(f"{quoted(key)} is given twice", "Keep one of them.")
+                if (name := _known(key) or _name(str(key), place, messages)) in found:
+                    raise InputError(f"{quoted(str(key))} is given twice", "Keep one of them.")
             except InputError as error:
                 fault = fault or InputError(error.problem, error.remedy)
                 continue
@@ -135,8 +136,8 @@ def _from_records(records: Iterable[tuple[object, Place]], messages: Messages) -
 
 
 @cache
-def _known(key: str) -> str | None:
-    return _NAMES.get(fold(key))
+def _known(key: object) -> str | None:
+    return _NAMES.get(fold(str(key)))
 
 
 def _name(key: str, place: Place, messages: Messages) -> str | None:
@@ -221,7 +222,7 @@ def _doubt_defaults(trades: Sequence[BookedTrade], messages: Messages) -> None:
 
 
 def _with_distinct_ids(trades: list[BookedTrade]) -> list[BookedTrade]:
-    first: dict[str, Place] = {}
+    first: dict[str, BookedTrade] = {}
     for trade in trades:
         if trade.id.lower() == TOTAL:
             raise InputError(
@@ -229,6 +230,6 @@ def _with_distinct_ids(trades: list[BookedTrade]) -> list[BookedTrade]:
                 "Rename the trade, or remove a row of totals.",
                 trade.place,
             )
-        if first.setdefault(trade.id, trade.place) is not trade.place:
-            raise repeated(trade.id, first[trade.id], trade.place)
+        if first.setdefault(trade.id, trade) is not trade:
+            raise repeated(trade.id, first[trade.id].place, trade.place)
     return trades

@@ -9,6 +9,8 @@ from ratecli.outputs.tables import Row, Table, overflow
 if TYPE_CHECKING:
     from ratecli.numerics.arrays import Array
 
+_BLOCK = 1_000
+
 
 @dataclass(frozen=True, eq=False)
 class Ladder(Sequence[Row]):
@@ -20,7 +22,11 @@ class Ladder(Sequence[Row]):
     values: Sequence["Array"]
 
     def table(self, name: str, columns: Sequence[str], file_only: Sequence[str] = ()) -> Table:
-        if not all(abs(each.sum()) < float("inf") for each in self.values):
+        import numpy as np
+
+        # In blocks, so that no copy of the whole is made.
+        blocks = (self.values[first : first + _BLOCK] for first in range(0, len(self.values), _BLOCK))
+        if not all(np.isfinite(np.concatenate(block)).all() for block in blocks):
             raise overflow(name, f"`{self.column}`")
         return Table(name, (*columns, self.column), self, tuple(file_only))
 

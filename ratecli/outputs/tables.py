@@ -37,15 +37,16 @@ class Table:
         blank: dict[str, Cell] = dict.fromkeys(columns)
         for keys in dict.fromkeys(map(tuple, given)):
             blank |= dict.fromkeys(keys)
-        filled = tuple(blank | row for row in map(dict, given))
-        for row in filled:
-            for column, cell in row.items():
-                if isinstance(cell, float):
-                    if not math.isfinite(cell):
-                        raise overflow(name, f"`{column}`")
-                    # NumPy's scalars become Python's own.
-                    if type(cell) not in _PLAIN:
-                        row[column] = float(cell)
+        filled = tuple({**blank, **row} for row in given)
+        for column, cells in zip(blank, zip(*(row.values() for row in filled), strict=True), strict=False):
+            kinds = {kind for kind in set(map(type, cells)) if issubclass(kind, float)}
+            if kinds and not all(map(math.isfinite, [cell for cell in cells if type(cell) in kinds])):
+                raise overflow(name, f"`{column}`")
+            if foreign := kinds.difference(_PLAIN):
+                # NumPy's scalars become Python's own.
+                for row in filled:
+                    if type(row[column]) in foreign:
+                        row[column] = float(cast(float, row[column]))
         return cls(name, tuple(blank), filled, tuple(file_only))
 
     def numbers(self, column: str, scale: float = 1.0) -> list[float]:

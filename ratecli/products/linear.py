@@ -1,6 +1,6 @@
 """Trades without options, as payments whose value on any other curves needs no schedule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 
@@ -39,8 +39,14 @@ class Linear:
         grown = cls(owner, repaid * leg.growth, payment, leg.first, leg.last)
         return grown + cls.fixed(owner, spreads[owner] * leg.annuities - repaid, payment)
 
+    @classmethod
+    def stacked(cls, parts: Sequence["Linear"], rows: int) -> "Linear":
+        """Each part's rows are numbered from `rows` above those of the part before."""
+        owner = np.concatenate([part.owner + number * rows for number, part in enumerate(parts)])
+        return cls(owner, *(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)[1:]))
+
     def __add__(self, other: "Linear") -> "Linear":
-        return Linear(*(np.append(getattr(self, field.name), getattr(other, field.name)) for field in fields(self)))
+        return Linear.stacked([self, other], 0)
 
     def scaled(self, factors: Array) -> "Linear":
         return Linear(self.owner, self.value * factors[self.owner], self.payment, self.first, self.last)

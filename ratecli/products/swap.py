@@ -3,7 +3,7 @@
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.legs import Swaps
-from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.arrays import floats
 from ratecli.products.base import Facts, Product, moment
 from ratecli.products.cash_flows import CashFlows, swap_cash_flows
 from ratecli.products.contract import Contract, coupon_flows, swap_flows
@@ -28,7 +28,8 @@ class Swap(Product):
     def linear(self) -> Linear | None:
         if self.has_options:
             return None
-        return swap_payments(self._swaps, floats([self._rate]), floats([self._sign]), floats([self._spread]))
+        floating = Linear.floating(self._swaps.floating, floats([self._spread]))
+        return (floating + Linear.coupons(self._swaps.fixed, floats([-self._rate]))).scaled(floats([self._sign]))
 
     def facts(self, npv: float, curve: Curve) -> Facts:
         fixed = self._swaps.fixed
@@ -43,8 +44,3 @@ class Swap(Product):
 
     def cash_flows(self) -> list[CashFlows]:
         return swap_cash_flows(self._swaps, self.index, self._rate, self._sign, self._spread)
-
-
-def swap_payments(swaps: Swaps, rates: Array, signs: Array, spreads: Array) -> Linear:
-    """A sign of +1 pays the fixed rate."""
-    return (Linear.floating(swaps.floating, spreads) + Linear.coupons(swaps.fixed, -rates)).scaled(signs)

@@ -1,58 +1,59 @@
 """Many swaps laid out at once. They share an index and a frequency, and none amortises."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ratecli.errors import InputError
 from ratecli.market.index import Index
 from ratecli.market.legs import Swaps
-from ratecli.numerics.arrays import floats, row_starts, sum_by
+from ratecli.numerics.arrays import Array, floats, row_starts, sum_by
 from ratecli.products.base import Facts, moment
+from ratecli.products.linear import Linear
 from ratecli.products.spans import trade_spans
-from ratecli.products.swap import swap_payments
 from ratecli.products.terms import SwapTerms
 
 
 class SwapBook:
-    """`payments` and `npv` are those of the positions, long or short. An error says only that some swap is bad."""
+    """Swaps with the same dates share their `legs`, each of one unit: floating, fixed, and a spread if any has one.
+
+    `npv` is that of the positions, long or short. An error says only that some swap is bad.
+    """
 
     def __init__(self, trades: Sequence[SwapTerms], index: Index) -> None:
         self.index = index = index.with_frequency(trades[0].frequency)
-        self._spans = trade_spans(
-            index, *([getattr(trade, name) for trade in trades] for name in ("start", "tenor", "maturity"))
-        )
-        unit, notionals = Swaps.over(index, self._spans), floats([trade.size for trade in trades])
-        self._swaps = swaps = Swaps(
-            replace(unit.fixed, notional=notionals[unit.fixed.periods.owner]),
-            replace(unit.floating, notional=notionals[unit.floating.periods.owner]),
-        )
-        if not all(
-            sum_by(leg.periods.owner, leg.periods.accrual, len(trades)).all() for leg in (swaps.fixed, swaps.floating)
-        ):
+        lives: dict[tuple[object, ...], int] = {}
+        self._life = life = np.array([lives.setdefault((t.start, t.tenor, t.maturity), len(lives)) for t in trades])
+        self._spans = trade_spans(index, *zip(*lives, strict=True))
+        swaps = Swaps.over(index, self._spans)
+        fixed, floating = swaps.fixed, swaps.floating
+        if not all(sum_by(leg.periods.owner, leg.periods.accrual, len(lives)).all() for leg in (fixed, floating)):
             raise InputError("a swap accrues no time by its day count", "Give a longer one.")
-        spreads = floats([trade.spread for trade in trades])
-        self._par_rates = swaps.par_rate + spreads * swaps.floating.annuity / swaps.fixed.annuity
-        self._rates = floats(
-            [trade.rate.given(par) for trade, par in zip(trades, self._par_rates.tolist(), strict=True)]
-        )
-        signs = floats([trade.sign * (1.0 if trade.type == "payer" else -1.0) for trade in trades])
-        self.payments = swap_payments(swaps, self._rates, signs, spreads)
-        self.npv = sum_by(self.payments.owner, self.payments.value)
-        self._lasts = np.append(row_starts(swaps.fixed.periods.owner)[1:], True)
-        self.horizons = swaps.fixed.periods.payment[self._lasts]
+        spreads, sizes = floats([trade.spread for trade in trades]), floats([trade.size for trade in trades])
+        par_rates = swaps.par_rate[life] + spreads * (floating.annuity / fixed.annuity)[life]
+        rates = floats([trade.rate.given(par) for trade, par in zip(trades, par_rates.tolist(), strict=True)])
+        sizes_paid = sizes * floats([trade.sign if trade.type == "payer" else -trade.sign for trade in trades])
+        ones = np.ones(len(lives))
+        legs = [(Linear.floating(floating, 0 * ones), sizes_paid), (Linear.coupons(fixed, ones), -rates * sizes_paid)]
+        if spreads.any():
+            legs.append((Linear.coupons(floating, ones), spreads * sizes_paid))
+        self.legs, self._amounts = Linear.stacked([leg for leg, _ in legs], len(lives)), [each for _, each in legs]
+        self.npv = self.by_trade(sum_by(self.legs.owner, self.legs.value)[:, None])[:, 0]
+        self._numbers = rates.tolist(), par_rates.tolist(), (sizes * fixed.annuity[life]).tolist()
+        lasts = np.append(row_starts(fixed.periods.owner)[1:], True)
+        self._ends, self.horizons = fixed.periods.end[lasts], fixed.periods.payment[lasts][life]
+
+    def by_trade(self, by_leg: Array) -> Array:
+        """From (legs, columns) of anything that adds up, to (trades, columns)."""
+        kinds = np.split(by_leg, len(self._amounts))
+        return floats(sum(each[:, None] * kind[self._life] for each, kind in zip(self._amounts, kinds, strict=True)))
 
     def facts(self) -> list[Facts]:
-        fixed, index = self._swaps.fixed, self.index
-        columns = self._spans.start, fixed.periods.end[self._lasts], self._rates, self._par_rates, fixed.annuity
+        dates = [
+            {**moment(self.index, "start", start), **moment(self.index, "maturity", end)}
+            for start, end in zip(self._spans.start.tolist(), self._ends.tolist(), strict=True)
+        ]
         return [
-            {
-                **moment(index, "start", start),
-                **moment(index, "maturity", end),
-                "rate": rate,
-                "par_rate": par,
-                "annuity": annuity,
-            }
-            for start, end, rate, par, annuity in floats(columns).T.tolist()
+            {**dates[life], "rate": rate, "par_rate": par, "annuity": annuity}
+            for life, rate, par, annuity in zip(self._life.tolist(), *self._numbers, strict=True)
         ]

@@ -1,8 +1,8 @@
 """A trade's risk: its slopes to every quote and given parameter, its gamma, and its gains in the scenarios."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -33,28 +33,24 @@ class _Steps:
 
 # Monte Carlo and trees move in tiny jumps, which only a wide step averages out.
 _SMOOTH, _ROUGH = _Steps(QUOTE_NUDGE, 2.0, 5e-3, False, 0.01), _Steps(3.0, 10.0, 0.2, True, 0.1)
-_NUMBERS = "delta", "gamma", "vega", "own_vega", "gains"
+_NUMBERS = "delta", "dv01", "gamma", "vega", "own_vega", "gains"
 
 
-@dataclass(frozen=True, slots=True)
-class Risk:
+class Risk(NamedTuple):
     """Slopes are per basis point. `vega` is by the market's vol quotes, if any matter; `own_vega` is to a given vol.
 
     A parameter at the edge of its domain has no derivative.
     """
 
     delta: Array | None = None
+    dv01: float | None = None
     gamma: float | None = None
     vega: Array | None = None
     own_vega: float | None = None
-    parameters: dict[str, float | None] = field(default_factory=dict)
+    parameters: Mapping[str, float | None] = {}
     gains: Array | None = None
     model: str = ""
     warnings: tuple[str, ...] = ()
-
-    @property
-    def dv01(self) -> float | None:
-        return None if self.delta is None else float(self.delta.sum())
 
     @property
     def total_vega(self) -> float:
@@ -67,36 +63,41 @@ class Risk:
     @classmethod
     def total(cls, risks: Sequence["Risk"]) -> "Risk":
         """Parameters are summed by name where all the trades that have any have the same."""
-        numbers = {name: [each for risk in risks if (each := getattr(risk, name)) is not None] for name in _NUMBERS}
+        columns = dict(zip(cls._fields, zip(*risks, strict=True), strict=True))
+        numbers = {name: [each for each in columns[name] if each is not None] for name in _NUMBERS}
         given = [risk.parameters for risk in risks if risk.parameters]
         names = given[0] if len({(risk.model, *risk.parameters) for risk in risks if risk.parameters}) == 1 else {}
         parameters = {
             name: None if slope is None else sum(each[name] or 0.0 for each in given) for name, slope in names.items()
         }
-        sums: dict[str, Any] = {name: sum(each) for name, each in numbers.items() if each}
+        sums: dict[str, Any] = {name: np.sum(each, axis=0) for name, each in numbers.items() if each}
         return cls(**sums, parameters=parameters)
 
     def scaled(self, sign: float) -> "Risk":
         numbers = {name: getattr(self, name) for name in _NUMBERS}
         parameters = {name: slope and sign * slope for name, slope in self.parameters.items()}
-        return replace(
-            self,
+        return self._replace(
             **{name: sign * each + 0.0 for name, each in numbers.items() if each is not None},
             parameters=parameters,
         )
 
 
-def linear_risks(payments: Linear, index: Index, moves: Moves, with_slopes: bool) -> list[Risk]:
-    def gains(market: Market) -> Array:
-        return payments.gains(index, market.indexes[index.name])
+def linear_risks(
+    payments: Linear, index: Index, moves: Moves, with_slopes: bool, by_trade: Callable[[Array], Array] = floats
+) -> list[Risk]:
+    """`by_trade` makes the trades' rows out of those of the payments, where they differ."""
 
-    rows = int(payments.owner.max()) + 1
-    scenarios = floats([gains(moves.scenario(each)) for each in moves.scenarios]).reshape(-1, rows).T
+    def gains(markets: Iterable[Market]) -> Array:
+        found = floats([payments.gains(index, market.indexes[index.name]) for market in markets])
+        return by_trade(found.reshape(-1, int(payments.owner.max()) + 1).T)
+
+    scenarios = gains(map(moves.scenario, moves.scenarios))
     if not with_slopes:
         return [Risk(gains=row) for row in scenarios]
-    gammas = (gains(moves.parallel(_SMOOTH.gamma)) + gains(moves.parallel(-_SMOOTH.gamma))) / _SMOOTH.gamma**2
-    found = zip(moves.deltas(payments, index) + 0.0, gammas.tolist(), scenarios, strict=True)
-    return [Risk(delta, gamma, gains=row) for delta, gamma, row in found]
+    gammas = gains(moves.parallel(side * _SMOOTH.gamma) for side in (1, -1)).sum(axis=1) / _SMOOTH.gamma**2
+    deltas = by_trade(moves.deltas(payments, index)) + 0.0
+    found = zip(deltas, deltas.sum(axis=1).tolist(), gammas.tolist(), scenarios, strict=True)
+    return [Risk(delta, dv01, gamma, gains=row) for delta, dv01, gamma, row in found]
 
 
 def risk_of(method: Method, moves: Moves | None, with_slopes: bool, keep_going: bool = False) -> Risk:
@@ -122,10 +123,12 @@ def risk_of(method: Method, moves: Moves | None, with_slopes: bool, keep_going: 
     today, up, down = method.values_near(
         [moves.market, *(moves.parallel(side * steps.gamma) for side in (1, -1))]
     ).tolist()
-    risk = replace(risk, delta=_delta(method, moves, steps), gamma=(up + down - 2 * today) / steps.gamma**2)
+    risk = risk._replace(delta=_delta(method, moves, steps), gamma=(up + down - 2 * today) / steps.gamma**2)
     if isinstance(method, UnderModel):
-        return _checked(_model_risk(method, moves, risk), (up - down) / (2 * steps.gamma), steps)
-    return _vol_risk(method, moves, today, risk) if isinstance(method, AtVols) else risk
+        risk = _checked(_model_risk(method, moves, risk), (up - down) / (2 * steps.gamma), steps)
+    elif isinstance(method, AtVols):
+        risk = _vol_risk(method, moves, today, risk)
+    return risk._replace(dv01=float(cast(Array, risk.delta).sum()))
 
 
 def _checked(risk: Risk, revalued: float, steps: _Steps) -> Risk:
@@ -137,7 +140,7 @@ def _checked(risk: Risk, revalued: float, steps: _Steps) -> Risk:
         f"{revalued:,.2f} per bp. Its fit or its engine is unstable, so doubt the deltas and vegas. Hold any weak "
         "parameter with --param."
     )
-    return replace(risk, warnings=(*risk.warnings, warning))
+    return risk._replace(warnings=(*risk.warnings, warning))
 
 
 def _steps(method: Method) -> _Steps:
@@ -163,12 +166,12 @@ def _vol_risk(method: AtVols, moves: Moves, today: float, risk: Risk) -> Risk:
         strips = product.strips
         normal = strips.convert(given.values[:1], given.vol_type, NORMAL)[strips.owner]
         up, down = (product.npv_at(Vols(NORMAL, np.maximum(normal + side * 1e-7, 0.0))) for side in (1, -1))
-        return replace(risk, own_vega=(up - down) * BASIS_POINT / (1e-7 + min(float(normal[0]), 1e-7)))
+        return risk._replace(own_vega=(up - down) * BASIS_POINT / (1e-7 + min(float(normal[0]), 1e-7)))
     vega = np.zeros(len(moves.vols))
     for column in moves.vol_columns(product.quotes_behind(moves.market)):
         market, step = moves.along_vol(column, product.index.name)
         vega[column] = (method.value_in(market) - today) / step
-    return replace(risk, vega=vega)
+    return risk._replace(vega=vega)
 
 
 def _model_risk(method: UnderModel, moves: Moves | None, risk: Risk) -> Risk:
@@ -200,9 +203,9 @@ def _model_risk(method: UnderModel, moves: Moves | None, risk: Risk) -> Risk:
     if moves and recipe.stages and risk.delta is not None:
         total = total + np.zeros(len(risk.delta) + len(moves.vols) + len(inside))
         by_quote, vega, total = np.split(total, np.cumsum([len(risk.delta), len(moves.vols)]))
-        risk = replace(risk, delta=risk.delta + by_quote, vega=vega if vega.any() else None)
+        risk = risk._replace(delta=risk.delta + by_quote, vega=vega if vega.any() else None)
     found = dict(zip(inside, np.atleast_1d(total).tolist(), strict=False))
-    return replace(risk, parameters={name: found.get(name) for name in given}, model=recipe.form.name)
+    return risk._replace(parameters={name: found.get(name) for name in given}, model=recipe.form.name)
 
 
 def _either_side(parameter: Parameter, value: float, steps: _Steps, is_central: bool) -> tuple[float, float]:

@@ -112,7 +112,7 @@ def _without_own_models(trades: Sequence[BookedTrade], messages: Messages) -> li
     if any(not own.isdisjoint(trade.fields) for trade in trades):
         messages.note("the trades' own vols, models and engines are set aside.")
     return [
-        replace(trade, fields={name: value for name, value in trade.fields.items() if name not in own})
+        trade._replace(fields={name: value for name, value in trade.fields.items() if name not in own})
         for trade in trades
     ]
 

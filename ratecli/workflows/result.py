@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, ParamSpec
 
 from ratecli.errors import InputError, RatecliWarning, failed_numerics
+from ratecli.garbage import rare_collections
 from ratecli.lazy import load
 from ratecli.messages import Message
 from ratecli.outputs.tables import Table
@@ -100,7 +101,7 @@ def workflow(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
 
         # An overflow is reported once, as an error, when its value reaches a table.
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), rare_collections():
                 result = function(*args, **kwargs)
         except ArithmeticError as error:
             raise failed_numerics(error) from error

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from ratecli.errors import InputError, Place, RatecliError, failed_numerics
 from ratecli.inputs.book import CHOICES, BookedTrade
@@ -25,11 +25,10 @@ from ratecli.workflows.pricing.pricer import Choices, PricedTrade, Pricer, leadi
 from ratecli.workflows.pricing.risk_report import note_on_risk
 
 # The most trades in a run, and the most of them that are not swaps. Runs never depend on the number of processes.
-_RUN, _SLOW_RUN = 2_000, 8
+_RUN, _SLOW_RUN = 10_000, 8
 
 
-@dataclass(frozen=True, slots=True)
-class Outcome:
+class Outcome(NamedTuple):
     row: Row
     risk: Risk | None = None
     messages: tuple[Message, ...] = ()
@@ -97,11 +96,11 @@ class BookPricer:
 
     def _plain_swap(self, trade: BookedTrade) -> SwapTerms | None:
         """One that the curves alone price, and that has nothing to tell. Any other trade is priced alone."""
-        fields, messages = trade.fields, Messages()
+        fields = trade.fields
         if str(fields.get("product")).lower() != "swap" or not self._on_curves or not _HOW.isdisjoint(fields):
             return None
         try:
-            terms = cast(SwapTerms, _terms(trade, messages))
+            terms = cast(SwapTerms, _terms(trade, messages := Messages()))
         except InputError:
             return None
         return terms if isinstance(terms.notional, float) and not any(messages) else None
@@ -128,7 +127,9 @@ class BookPricer:
             halves = (swaps[: len(swaps) // 2], swaps[len(swaps) // 2 :]) if len(swaps) > 3 else ()
             return {position: outcome for half in halves for position, outcome in self._together(half, trades).items()}
         risks = (
-            linear_risks(book.payments, book.index, self.moves, self.with_slopes) if self.moves else [None] * len(swaps)
+            linear_risks(book.legs, book.index, self.moves, self.with_slopes, book.by_trade)
+            if self.moves
+            else [None] * len(swaps)
         )
         model = self._model.name if self.choices.wants_model else "curve"
         leading, outcomes = leading_columns(swaps[0][1], model, "analytic", index.conventions.currency), {}
@@ -136,10 +137,10 @@ class BookPricer:
         for (position, _), npv, facts, horizon, risk in zip(
             swaps, book.npv.tolist(), book.facts(), book.horizons.tolist(), risks, strict=True
         ):
-            messages = Messages()
+            outcomes[position] = Outcome({**leading, "npv": npv, "error": 0.0, **facts}, risk)
             if horizon > within:
-                market.warn_if_beyond(index, horizon, "the swap ends", messages)
-            outcomes[position] = Outcome({**leading, "npv": npv, "error": 0.0, **facts}, risk, tuple(messages))
+                market.warn_if_beyond(index, horizon, "the swap ends", messages := Messages())
+                outcomes[position] = outcomes[position]._replace(messages=tuple(messages))
         return outcomes
 
     def _alone(self, trade: BookedTrade) -> Outcome:

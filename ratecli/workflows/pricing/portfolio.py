@@ -130,9 +130,10 @@ def _price_table(trades: Sequence[BookedTrade], outcomes: Sequence[Outcome]) -> 
     rows: list[Row] = []
     by_currency: dict[Cell, list[Row]] = {}
     for trade, outcome in zip(trades, outcomes, strict=True):
-        warnings = " ".join(message.text for message in outcome.messages if message.level == "warning")
         status: Row = {"status": "failed", "reason": str(outcome.error)} if outcome.error else {"status": "ok"}
-        rows.append({"id": trade.id, **outcome.row, **status, **({"warning": warnings} if warnings else {})})
+        if outcome.messages and (warnings := [each.text for each in outcome.messages if each.level == "warning"]):
+            status = {**status, "warning": " ".join(warnings)}
+        rows.append({"id": trade.id, **outcome.row, **status})
         if outcome.error is None:
             by_currency.setdefault(outcome.row["currency"], []).append(outcome.row)
     failures = len(rows) - sum(map(len, by_currency.values()))
