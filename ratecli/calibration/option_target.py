@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from copy import copy
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import cast
 
 import numpy as np
@@ -50,15 +50,18 @@ class OptionTarget(Target):
     def errors(self, model: Model) -> Errors:
         priced = self._pricer.price(model)
         fit = self._comparison(priced.values)
-        weights = 1 / self._prices if self.objective == "relative-price" else np.ones(len(self.labels))
-        if self.objective == "vol":
-            vegas = self._strips.option_time_values(NORMAL, fit.model[self._strips.owner])[1]
-            weights = np.where(fit.unreachable, 0.0, 1 / sum_by(self._strips.owner, vegas))
+        weights = cache(partial(self._errors_per_price, fit))
         return Errors(
             self._by_objective(fit),
-            lambda other: weights * priced.change(other),
-            lambda: {name: weights[:, None] * each for name, each in priced.slopes().items()},
+            lambda other: weights() * priced.change(other),
+            lambda: {name: weights()[:, None] * each for name, each in priced.slopes().items()},
         )
+
+    def _errors_per_price(self, fit: Comparison) -> Array:
+        if self.objective != "vol":
+            return 1 / self._prices if self.objective == "relative-price" else np.ones(len(self.labels))
+        vegas = self._strips.option_time_values(NORMAL, fit.model[self._strips.owner])[1]
+        return np.where(fit.unreachable, 0.0, 1 / sum_by(self._strips.owner, vegas))
 
     @property
     def normal_vols(self) -> Array:

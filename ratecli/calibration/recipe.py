@@ -1,6 +1,6 @@
 """How a model's parameters came about, so that they can follow a market that moves."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 class Stage:
     """One fit, of which the parameters named in `exports` are kept.
 
-    `target_in` and `normal_vols_in` give its quotes in another market, and `quotes` are the vol quotes behind them.
+    `target_in` gives its quotes in another market, and `normal_vols_in` a row of their vols for each of several
+    markets with today's curves. `quotes` are the vol quotes behind them.
     `memo` holds what risk has worked out, for the other trades that share this fit.
     """
 
@@ -26,7 +27,7 @@ class Stage:
     values: Values
     exports: tuple[str, ...]
     target_in: Callable[[Market], "Target"]
-    normal_vols_in: Callable[[Market], Array]
+    normal_vols_in: Callable[[Sequence[Market]], Array]
     quotes: Callable[[Market], Collection[object]]
     memo: dict[object, object] = field(default_factory=dict)
 

@@ -1,6 +1,7 @@
 """A trade's own co-terminal swaptions, as a target."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -62,16 +63,18 @@ class OwnSwaptions:
         return market.smiles(self._index).quotes_behind(self._expiries, self._tenors)
 
     def target(self, market: Market, messages: Messages | None = None) -> OptionTarget:
-        swaptions, strips, vols = self._quoted(market, messages or Messages())
+        swaptions, strips, vols = self._quoted([market], messages or Messages())
         options = swaption_options(swaptions, strips.strike, strips.sign, market.indexes[self._index.name].discount)
         layout = Layout(self._labels, (), "expiry", self.steps.labels, self._expiries.tolist())
         return OptionTarget("co-terminal swaptions", layout, strips, vols, options, None)
 
-    def normal_vols(self, market: Market) -> Array:
-        return self._quoted(market, Messages())[2]
+    def normal_vols(self, markets: Sequence[Market]) -> Array:
+        """A row for each market. They differ only in their vols."""
+        return self._quoted(markets, Messages())[2].reshape(len(markets), -1)
 
-    def _quoted(self, market: Market, messages: Messages) -> tuple[Swaptions, OptionStrips, Array]:
-        index, smiles = market.indexes[self._index.name], market.smiles(self._index)
+    def _quoted(self, markets: Sequence[Market], messages: Messages) -> tuple[Swaptions, OptionStrips, Array]:
+        market, smiles = markets[0], [each.smiles(self._index) for each in markets]
+        index = market.indexes[self._index.name]
         block = cast(VolBlock[SwaptionQuote], market.swaption_vols(index))
         if self._latest is None or self._latest[0] is not index:
             swaps = Swaps(fixed_leg(index, self._periods[0]), floating_leg(index, self._periods[1]))
@@ -79,18 +82,22 @@ class OwnSwaptions:
         swaptions = self._latest[1]
 
         def name(row: int) -> tuple[str, Place]:
-            return f"the co-terminal swaption {self._labels[row]}", block.place
+            return f"the co-terminal swaption {self._labels[row % len(self._labels)]}", block.place
 
-        forwards, vols = swaptions.swaps.par_rate, smiles.surface.at(self._expiries, self._tenors)
+        forwards, annuities, expiries = (
+            np.tile(each, len(markets))
+            for each in (swaptions.swaps.par_rate, swaptions.swaps.fixed.annuity, self._expiries)
+        )
+        strips = OptionStrips(np.arange(len(forwards)), forwards, forwards, annuities, expiries, np.ones(len(forwards)))
+        vols = smiles[0].vols(strips, self._tenors, messages, smiles)
         if block.vol_type != NORMAL:
-            at_the_money = swaptions.strips(forwards, np.ones(len(forwards)))
-            check_above_shift(at_the_money, block.vol_type, name)
-            vols = normal_vols(at_the_money, vols, block.vol_type, name)
-        reach = _FARTHEST * vols * np.sqrt(self._expiries)
+            check_above_shift(strips, block.vol_type, name)
+            vols = normal_vols(strips, vols, block.vol_type, name)
+        reach = _FARTHEST * vols * np.sqrt(expiries)
         strikes = np.clip(self._strike.value + self._strike.relative * forwards, forwards - reach, forwards + reach)
-        strips = swaptions.strips(strikes, np.where(strikes < forwards, -1.0, 1.0))
-        vols = smiles.vols(strips, self._tenors, messages)
-        if smiles.cells and (strikes != forwards).any():
+        strips = replace(strips, strike=strikes, sign=np.where(strikes < forwards, -1.0, 1.0))
+        vols = smiles[0].vols(strips, self._tenors, messages, smiles)
+        if smiles[0].cells and (strikes != forwards).any():
             messages.note("the co-terminal vols are from the SABR smiles, at the trade's strike.")
         if block.vol_type != NORMAL:
             check_above_shift(strips, block.vol_type, name)

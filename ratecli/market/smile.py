@@ -81,21 +81,27 @@ class Smiles:
         firsts = [quotes[0] for quotes in self.cells]
         return Matrix(expiry_times(self._index, firsts), floats([quote.tenor.years for quote in firsts]))
 
-    def vols(self, swaptions: OptionStrips, tenors: Array, messages: Messages) -> Array:
-        """At each swaption's strike; without a smile, those at the money."""
-        expiries = swaptions.variance_time
+    def vols(
+        self, swaptions: OptionStrips, tenors: Array, messages: Messages, variants: "Sequence[Smiles]" = ()
+    ) -> Array:
+        """At each swaption's strike; without a smile, those at the money.
+
+        `variants` have the same cells with other quotes. The swaptions, but not their tenors, then repeat for each.
+        """
+        expiries, every = swaptions.variance_time[: len(tenors)], variants or [self]
+        at_the_money = np.concatenate([each.surface.at(expiries, tenors) for each in every])
         if (swaptions.strike == swaptions.forward).all():
-            return self.surface.at(expiries, tenors)
+            return at_the_money
         self.warn_of_lone_quotes(messages)
         if not self.cells:
-            return self.surface.at(expiries, tenors)
+            return at_the_money
         weights = self._matrix.weights(expiries, tenors)
-        used = np.flatnonzero(weights.any(axis=0))
-        smiles = [self.fitted(cell, messages).smile for cell in used.tolist()]
-        rho, nu = floats([(float(smile.rho), float(smile.nu)) for smile in smiles]).T @ weights[:, used].T
-        vols = replace(self._through_the_money(swaptions, tenors, "this swaption"), rho=rho, nu=nu).vols(
-            swaptions.strike
-        )
+        used = np.flatnonzero(weights.any(axis=0)).tolist()
+        smiles = [each.fitted(cell, messages).smile for each in every for cell in used]
+        shapes = floats([(float(smile.rho), float(smile.nu)) for smile in smiles]).T.reshape(2, len(every), -1)
+        rho, nu = (shapes @ weights[:, used].T).reshape(2, -1)
+        flat = self._through_the_money(swaptions, at_the_money, "this swaption")
+        vols = replace(flat, rho=rho, nu=nu).vols(swaptions.strike)
         if not (vols > 0).all():
             raise InputError(
                 "SABR's expansion breaks down at this expiry and strike", "Give --vol or --model.", option("strike")
@@ -126,15 +132,16 @@ class Smiles:
             }
         return found
 
-    def _through_the_money(self, strips: OptionStrips, tenors: Array, label: str) -> SabrSmile:
+    def _through_the_money(self, strips: OptionStrips, vols: Array, label: str) -> SabrSmile:
         if self._beta > 0:
             check_above_shift(strips, VolType("lognormal", self._shift), lambda _: (label, option("shift")), "SABR")
-        vols, normal = self.surface.at(strips.variance_time, tenors), self._vol_type.kind == "normal"
+        normal = self._vol_type.kind == "normal"
         return SabrSmile(strips.forward, strips.variance_time, vols, normal, self._beta, self._shift, 0.0, 0.0)
 
     def _fit(self, quotes: Sequence[SwaptionQuote]) -> FittedSmile:
         first, strips = quotes[0], quoted_swaptions(self._index, quotes, self._vol_type)[1]
-        each = self._through_the_money(strips, np.full(len(quotes), first.tenor.years), f"{first.expiry}x{first.tenor}")
+        at_the_money = self.surface.at(strips.variance_time[:1], floats([first.tenor.years]))
+        each = self._through_the_money(strips, at_the_money, f"{first.expiry}x{first.tenor}")
         forward, time, vol = (float(floats(values)[0]) for values in (each.forward, each.time, each.at_the_money))
         flat = replace(each, forward=forward, time=time, at_the_money=vol)
         # Such a smile moves with its forward, so one fit serves every curve.

@@ -32,14 +32,15 @@ class SabrSmile:
         level = self._level(floats(self.forward))
         constant, linear, square = self._time_terms(level)
         wanted = self.at_the_money / level ** (self.beta if self.normal else self.beta - 1)
+        if not self.beta and self.normal:
+            inverse = floats((1 + constant * self.time) / wanted)
+            return floats(1 / np.where(inverse > 1e-9, inverse, np.inf))
         terms = np.stack(np.broadcast_arrays(1 + constant * self.time, linear * self.time, square * self.time), axis=-1)
         # The smallest α is the largest root of a cubic in 1/α, whose leading term is never zero.
-        inverses = terms[..., :1] / floats(wanted)[..., None]
-        if terms[..., 1:].any():
-            companion = np.broadcast_to(np.eye(3, k=-1), (*inverses.shape[:-1], 3, 3)).copy()
-            companion[..., 0, :] = terms / floats(wanted)[..., None]
-            roots = np.linalg.eigvals(companion)
-            inverses = np.where(np.abs(roots.imag) < 1e-9, roots.real, 0.0)
+        companion = np.broadcast_to(np.eye(3, k=-1), (*terms.shape[:-1], 3, 3)).copy()
+        companion[..., 0, :] = terms / floats(wanted)[..., None]
+        roots = np.linalg.eigvals(companion)
+        inverses = np.where(np.abs(roots.imag) < 1e-9, roots.real, 0.0)
         largest = inverses.max(axis=-1)
         return floats(1 / np.where(largest > 1e-9, largest, np.inf))
 

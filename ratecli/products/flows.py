@@ -24,10 +24,13 @@ class Flows:
         amounts = np.concatenate([part.amounts for part in parts])
         order = np.lexsort((times, owner))
         owner, times, amounts = owner[order], times[order], amounts[order]
-        first = np.flatnonzero(row_starts(owner) | (np.diff(times, prepend=0.0) > SAME_TIME))
-        owner, times, amounts = owner[first], times[first], np.add.reduceat(amounts, first)
-        kept = (amounts != 0) | row_starts(owner)
-        return cls(owner[kept], times[kept], amounts[kept])
+        opens_row = row_starts(owner)
+        is_new = opens_row.copy()
+        is_new[1:] |= times[1:] - times[:-1] > SAME_TIME
+        first = is_new.nonzero()[0]
+        amounts = np.add.reduceat(amounts, first)
+        kept = (amounts != 0) | opens_row[first]
+        return cls(owner[first[kept]], times[first[kept]], amounts[kept])
 
     @classmethod
     def of(cls, times: Array, amounts: Array) -> "Flows":

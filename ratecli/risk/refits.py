@@ -74,11 +74,10 @@ def _slopes(stage: Stage, moves: Moves, inputs: Collection[str]) -> Slopes:
     for column in moves.quotes_within(index, problem.target.horizon + 0.05):
         step = QUOTE_NUDGE if is_exact else _QUOTE_STEP
         by_quote[:, column] = pull(_in(problem, stage, moves.along_quote(column, step)).at(here.point), step)
-    for column in moves.vol_columns(stage.quotes(moves.market)):
-        market, step = moves.along_vol(column, index.name)
-        by_vol[:, column] = (
-            jacobian.T @ (problem.target.normal_vols - stage.normal_vols_in(market)) * (RESIDUAL_SCALE / step)
-        )
+    if columns := moves.vol_columns(stage.quotes(moves.market)):
+        markets, steps = zip(*(moves.along_vol(column, index.name) for column in columns), strict=True)
+        changes = problem.target.normal_vols - stage.normal_vols_in(markets)
+        by_vol[:, columns] = jacobian.T @ changes.T * (RESIDUAL_SCALE / floats(steps))
     by_held, declared = {}, {parameter.name: parameter for parameter in problem.form.parameters}
     for name in inputs:
         step = _step_in(declared[name], values[name], _PARAMETER_STEP)

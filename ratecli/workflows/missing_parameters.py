@@ -19,6 +19,7 @@ from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
 from ratecli.models.form import Form
 from ratecli.models.registry import DEFAULT_MODEL
+from ratecli.numerics.arrays import floats
 from ratecli.products.base import Product
 
 _MOST_SHOWN = 6
@@ -103,7 +104,7 @@ def _to_the_market(
             values,
             exports,
             target_in,
-            lambda moved: target_in(moved).normal_vols,
+            lambda markets: floats([target_in(each).normal_vols for each in markets]),
             partial(quotes_of, to, index),
         )
 

@@ -36,19 +36,24 @@ def values_together(
     for position, z in reversed(list(enumerate(axes))):
         if position < len(axes) - 1:
             later, vol = axes[position + 1], step_vols[:, position, None]
-            width = np.sqrt(1 - kept[:, position, None, None] ** 2)
-            # The expectation is under the measure of the later date's bond.
-            distances = (later[:, None] - kept[:, position, None, None] * (z + vol)[:, None]) / width
-            kernel = np.exp(-0.5 * np.minimum(distances**2, 100.0)) * (
-                (later[1] - later[0]) / np.sqrt(2 * np.pi) / width
-            )
-            values = (values[:, None] @ kernel)[:, 0] * np.exp(-vol * (z + vol / 2))
+            values = _expected(values, later, kept[:, position, None], z + vol) * np.exp(-vol * (z + vol / 2))
         while date >= 0 and where[date + 1] == position:
             vols, side = flow_vols[:, position, :, None], rights.sides[date]
             gains = side * ((worth[:, date, None] @ np.exp(-vols * (z + vols / 2)))[:, 0] - values)
             values = values + side * (positive_part(gains) if position else np.maximum(gains, 0.0))
             date -= 1
     return floats(values[:, 0])
+
+
+def _expected(values: Array, later: Array, kept: Array, centres: Array) -> Array:
+    """Under the measure of the later date's bond. The kernels are most of the work, so they are made in place."""
+    width = np.sqrt(2 * (1 - kept**2))
+    kernels = (later / width)[:, :, None] - (kept / width * centres)[:, None]
+    kernels *= kernels
+    # Underflow is slow.
+    np.exp(np.negative(np.minimum(kernels, 50.0, out=kernels), out=kernels), out=kernels)
+    sums = values @ kernels[0] if len(kernels) == 1 else (values[:, None] @ kernels)[:, 0]
+    return floats(sums * ((later[1] - later[0]) / np.sqrt(np.pi) / width))
 
 
 def _present_values(model: GaussianModel, rights: Rights, times: Array) -> Array:
