@@ -2,10 +2,12 @@ import numpy as np
 import pytest
 import QuantLib as ql
 from scipy.integrate import quad
+from scipy.optimize import lsq_linear
 from scipy.special import stdtrit
 from scipy.stats import norm
 
 from ratecli.numerics import sobol
+from ratecli.numerics.bounded_steps import bounded_step
 from ratecli.numerics.exponentials import decay_integral, squared_decay_integral
 from ratecli.numerics.lognormal_sums import option_on_lognormal_sum
 from ratecli.numerics.normal import normal_cdf, t_quantile
@@ -93,3 +95,16 @@ def test_sobol_points_are_scipys_and_stay_even_when_scrambled():
 
 def test_the_t_quantile():
     assert [t_quantile(n) for n in range(1, 60)] == pytest.approx(stdtrit(np.arange(1, 60), 0.975), rel=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_bounded_step_is_as_good_as_scipys(seed):
+    draw = np.random.default_rng(seed)
+    count = int(draw.integers(1, 9))
+    jacobian = draw.normal(size=(12, count)) @ (np.eye(count) + draw.normal(size=(count, count)))
+    residuals = 3 * draw.normal(size=12)
+    # Some unknowns start on a bound.
+    low, high = -draw.random(count) * (draw.random(count) < 0.7), draw.random(count)
+    step = bounded_step(jacobian, residuals, low, high)
+    assert ((low <= step) & (step <= high)).all()
+    assert step == pytest.approx(lsq_linear(jacobian, -residuals, (low, high), method="bvls", tol=1e-14).x, abs=1e-8)

@@ -6,9 +6,12 @@ import numpy as np
 
 from ratecli.calibration.problem import Problem, Trial
 from ratecli.models.base import Values
-from ratecli.numerics.arrays import Array, floats
+from ratecli.models.gaussian.core import GaussianModel
+from ratecli.numerics.arrays import Array
+from ratecli.numerics.bounded_steps import bounded_step
 
 _SETTLING_STEPS = 8
+_FIRST_DAMPING = 1e-5
 # In resolutions.
 _NEAR_BOUND = 0.5
 # Errors this small, in squared basis points, are rounding.
@@ -31,7 +34,7 @@ def settle(problem: Problem, start: Values, tolerance: float = 0.01, steps: int 
     for _ in range(steps if problem.unknowns and np.isfinite(trial.cost) else 0):
         if trial.cost < _PERFECT:
             return Solution(trial.values, trial.cost, converged=True)
-        step = _bounded_step(trial.jacobian, trial.residuals, low - trial.point, high - trial.point)
+        step = bounded_step(trial.jacobian, trial.residuals, low - trial.point, high - trial.point)
         expected = trial.residuals + trial.jacobian @ step
         promised = float(expected @ expected)
         if promised >= (1 - tolerance) * trial.cost:
@@ -46,20 +49,36 @@ def settle(problem: Problem, start: Values, tolerance: float = 0.01, steps: int 
     return Solution(trial.values, trial.cost)
 
 
-def _bounded_step(jacobian: Array, residuals: Array, low: Array, high: Array) -> Array:
-    step = floats(np.linalg.lstsq(jacobian, -residuals)[0])
-    if len(step) == 1:
-        step = np.clip(step, low, high)
-    elif ((step < low) | (step > high)).any():
-        from scipy.optimize import lsq_linear
+def _damped(problem: Problem, start: Values, iterations: int, tolerance: float) -> Solution:
+    """By Levenberg and Marquardt's steps, with Nielsen's rule for the damping. They may end on a bound."""
+    trial, (low, high) = problem.at(problem.point(start)), problem.bounds
+    damping, rise, scales = _FIRST_DAMPING, 2.0, np.zeros(len(low))
+    for _ in range(iterations if np.isfinite(trial.cost) else 0):
+        jacobian, residuals, scales = (
+            trial.jacobian,
+            trial.residuals,
+            np.maximum(scales, np.linalg.norm(trial.jacobian, axis=0)),
+        )
+        penalised = np.vstack([jacobian, np.diag(np.sqrt(damping) * scales)]), np.append(residuals, 0 * scales)
+        step = bounded_step(*penalised, low - trial.point, high - trial.point)
+        expected = residuals + jacobian @ step
+        promised = trial.cost - float(expected @ expected)
+        if trial.cost < _PERFECT or (promised <= tolerance * trial.cost and damping <= _FIRST_DAMPING):
+            return Solution(trial.values, trial.cost, converged=True)
+        moved = problem.at(np.clip(trial.point + step, low, high))
+        if moved.cost < trial.cost:
+            kept = (trial.cost - moved.cost) / max(promised, 1e-300)
+            trial, damping, rise = moved, damping * max(0.1, 1 - (2 * min(kept, 1.0) - 1) ** 3), 2.0
+        elif promised <= tolerance * trial.cost:
+            break
+        else:
+            damping, rise = max(damping, _FIRST_DAMPING / 100) * rise, 2 * rise
+    return Solution(trial.values, trial.cost)
 
-        with np.errstate(all="ignore"):
-            step = np.nan_to_num(lsq_linear(jacobian, -residuals, (low, high), method="bvls").x)
-    # A parameter with no effect stays where it is.
-    return np.where(jacobian.any(axis=0), step, 0.0)
 
-
-def polish(problem: Problem, start: Values, iterations: int, tolerance: float = 1e-10) -> Solution:
+def polish(
+    problem: Problem, start: Values, iterations: int, tolerance: float = 1e-10, is_rough: bool = False
+) -> Solution:
     if not problem.unknowns:
         trial = problem.at(np.zeros(0))
         return Solution(trial.values, trial.cost, bool(np.isfinite(trial.cost)))
@@ -69,6 +88,12 @@ def polish(problem: Problem, start: Values, iterations: int, tolerance: float = 
         point, (low, high) = problem.point(found.values), problem.bounds
         if found.converged and np.minimum(point - low, high - point).min() > _NEAR_BOUND:
             return found
+    elif problem.target.name != "curve" and issubclass(problem.form.model_type, GaussianModel):
+        found = _damped(problem, start, iterations, tolerance)
+        if found.converged or is_rough:
+            best = _onto_bounds(problem, problem.at(problem.point(found.values))) if not is_rough else found
+            return Solution(best.values, best.cost, found.converged)
+        start = found.values
     from scipy.optimize import least_squares
 
     latest = problem.at(problem.point(start))

@@ -48,7 +48,8 @@ def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
     elif rough.target is not problem.target:
         # Many dips lead to one minimum, which the cheap problem finds out.
         polished = [
-            settle(rough, each) if len(starts) == 1 else polish(rough, each, _PATIENCE, 1e-6) for each in starts
+            settle(rough, each) if len(starts) == 1 else polish(rough, each, _PATIENCE, 1e-6, is_rough=True)
+            for each in starts
         ]
         starts = [each.values for each in _distinct(problem, polished)]
     if guessed or not starts:

@@ -83,20 +83,36 @@ class CapletPricer:
 
     def __init__(self, caplets: Caplets) -> None:
         self._caplets = caplets
+        # Caps of every maturity and strike share their periods.
+        periods = floats([caplets.fixing, caplets.start, caplets.end])
+        self._periods, where = np.unique(periods, axis=1, return_inverse=True)
+        self._period_of = where.ravel()
 
     def price(self, model: GaussianModel) -> Priced:
-        values = self._values(model)
-        return Priced(values, lambda other: self._values(other) - values)
+        caplets, deviations = self._caplets, self._deviations(model)
+        values, vegas = self._values(model, deviations)
 
-    def _values(self, model: GaussianModel) -> Array:
+        def change(other: GaussianModel) -> Array:
+            moved = self._deviations(other)
+            if other.curve is model.curve and ((deviations > 0) | (moved == 0)).all():
+                return sum_by(caplets.owner, vegas * (moved - deviations)[self._period_of])
+            return self._values(other, moved)[0] - values
+
+        return Priced(values, change)
+
+    def _deviations(self, model: GaussianModel) -> Array:
+        variance = model.growth_variance(*self._periods)
+        if isinstance(self._caplets, CompoundedCaplets):
+            variance = variance + model.accrual_variance(*self._periods[1:])
+        return floats(np.sqrt(np.maximum(variance, 0.0)))
+
+    def _values(self, model: GaussianModel, deviations: Array) -> tuple[Array, Array]:
+        """Of each cap; and each caplet's slope to its deviation."""
         caplets = self._caplets
-        variance = model.growth_variance(caplets.fixing, caplets.start, caplets.end)
-        if isinstance(caplets, CompoundedCaplets):
-            variance = variance + model.accrual_variance(caplets.start, caplets.end)
-        received = caplets.scale * model.curve.discount(caplets.start)
-        paid = caplets.strike * model.curve.discount(caplets.end)
-        time_value = black_time_value(received, paid, np.sqrt(np.maximum(variance, 0.0)))[0]
-        return sum_by(caplets.owner, np.maximum(caplets.sign * (received - paid), 0.0) + time_value)
+        at_start, at_end = (model.curve.discount(times)[self._period_of] for times in self._periods[1:])
+        received, paid = caplets.scale * at_start, caplets.strike * at_end
+        time_values, vegas = black_time_value(received, paid, deviations[self._period_of])
+        return sum_by(caplets.owner, np.maximum(caplets.sign * (received - paid), 0.0) + time_values), vegas
 
 
 def pricer_for(options: EuropeanOptions | Caplets) -> EuropeanPricer | CapletPricer:

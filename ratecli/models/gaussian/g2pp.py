@@ -1,5 +1,6 @@
 """G2++ (Brigo and Mercurio): r = x + y + φ(t), with dx = −ax dt + σ dW, dy = −by dt + η dZ and correlation ρ."""
 
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +30,14 @@ class G2pp(LinearFactors):
     @cached_property
     def drift_matrix(self) -> Array:
         return floats([[-self.number("a"), 0], [0, -self.number("b")]])
+
+    @cached_property
+    def _reversions(self) -> Array:
+        return floats([self.number("a"), self.number("b")])
+
+    @property
+    def loading_key(self) -> Hashable:
+        return self.number("a"), self.number("b")
 
     @cached_property
     def shocks(self) -> Array:

@@ -1,6 +1,7 @@
 """Several Gaussian factors with constant coefficients: dx = Mx dt + shocks, and r moves by w·x."""
 
 from abc import abstractmethod
+from collections.abc import Hashable
 from functools import cached_property
 
 import numpy as np
@@ -27,7 +28,7 @@ class LinearFactors(GaussianModel):
         return float(np.abs(self.drift_matrix).sum(axis=1).max())
 
     @property
-    def loading_key(self) -> bytes:
+    def loading_key(self) -> Hashable:
         return self.drift_matrix.tobytes() + self.rate_weights.tobytes()
 
     @cached_property
