@@ -1,10 +1,11 @@
 """The errors that ratecli raises, and the places in the input that they point to."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+
+from ratecli.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Place:
     """Where a value came from: a field on a line of a file, or an option."""
 

@@ -1,11 +1,12 @@
 """Notes and warnings that travel with a result."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from typing import Literal
 
+from ratecli.records import record
 
-@dataclass(frozen=True)
+
+@record
 class Message:
     level: Literal["note", "warning"]
     text: str

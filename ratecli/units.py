@@ -1,9 +1,9 @@
 """How numbers are shown to people. Files and DataFrames always hold the plain number."""
 
-from dataclasses import dataclass
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Unit:
     symbol: str
     scale: float

@@ -1,17 +1,18 @@
 """What a user may ask of a calibration."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.market.strike import Strike
+from ratecli.records import record
 
 TARGETS = ("curve", "swaptions", "caps", "swaptions+caps", "smile", "yield-vols", "bond-options")
 OBJECTIVES = ("vol", "yield", "price", "relative-price")
 ITERATIONS = 200
 
 
-@dataclass(frozen=True)
+@record
 class PointRange:
     """From `first` to `last`, both included; a single point is both."""
 
@@ -22,7 +23,7 @@ class PointRange:
         return str(self.first) if self.first == self.last else f"{self.first}:{self.last}"
 
 
-@dataclass(frozen=True)
+@record
 class Selection:
     """Which quotes to fit. An empty filter takes all."""
 
@@ -34,7 +35,7 @@ class Selection:
     coterminal: Tenor | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Controls:
     """What is held, where the search starts, and how far and how long it may go."""
 

@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ratecli.calibration.targets import Layout, Target, YieldVolTarget
 from ratecli.dates.tenor import Tenor
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 # A factor with less than this share of the first one's variance is rounding.
 _ROUNDING = 1e-12
 
 
-@dataclass(frozen=True)
+@record
 class Components:
     """`loadings` and their `std_errors` are (rates, factors), for every factor that moves; the largest is first."""
 

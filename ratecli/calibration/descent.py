@@ -1,7 +1,5 @@
 """From a start down to the nearest minimum, within the bounds."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.calibration.problem import Problem, Trial
@@ -9,6 +7,7 @@ from ratecli.models.base import Values
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array
 from ratecli.numerics.bounded_steps import bounded_step
+from ratecli.records import record
 
 _SETTLING_STEPS = 8
 _FIRST_DAMPING = 1e-5
@@ -18,7 +17,7 @@ _NEAR_BOUND = 0.5
 _PERFECT = 1e-16
 
 
-@dataclass(frozen=True)
+@record
 class Solution:
     """`cost` is the sum of squared residuals."""
 

@@ -1,7 +1,6 @@
 """How far each fitted parameter can be trusted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from ratecli.calibration.problem import Problem, Unknown, hold_first
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.normal import t_quantile
+from ratecli.records import record
 
 # No quote is known better than this, in basis points, however well a model happens to meet it.
 _LEAST_NOISE = 0.01
@@ -18,7 +18,7 @@ _LEAST_NOISE = 0.01
 _ALMOST_AS_GOOD = 1.25
 
 
-@dataclass(frozen=True)
+@record
 class Verdict:
     status: str
     std_error: float | None = None

@@ -1,6 +1,6 @@
 """A scale in steps that meets the caps at the money exactly, solved after the other parameters."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from ratecli.calibration.targets import Target
 from ratecli.messages import Messages
 from ratecli.models.base import Values
 from ratecli.models.form import StepTimes
+from ratecli.records import record
 
 _EXACT_BP = 0.01
 
 
-@dataclass(frozen=True)
+@record
 class ExactScale:
     """What caps cannot see, such as a correlation, is fitted `last`, to what the scale leaves of the other quotes."""
 

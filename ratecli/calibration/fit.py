@@ -1,7 +1,7 @@
 """Calibration from end to end: the unknowns, the search, and the verdict."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,13 +18,14 @@ from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
 from ratecli.models.form import Form
 from ratecli.models.parameters import Parameter
+from ratecli.records import record
 
 # A fit to vols is poor when its rms error passes this share of the typical quote, and this many basis points.
 _POOR_SHARE, _POOR_BP = 0.1, 5.0
 _POOR_CURVE_BP = 10.0
 
 
-@dataclass(frozen=True)
+@record
 class Calibration:
     form: Form
     values: Values

@@ -1,18 +1,18 @@
 """Maximum likelihood for an evenly spaced series of the short rate, given its first value: the Gaussian models."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ratecli.errors import InputError, Place
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 # Moves below this share of the rates' size are rounding.
 _ROUNDING = 1e-10
 
 
-@dataclass(frozen=True)
+@record
 class Estimate:
     """`covariance` is the inverse of the observed information, in the order of `values`; zero for those `at_bound`."""
 
@@ -32,7 +32,7 @@ class Estimate:
         return self.values.get("kappa", 0.0) > 0 and not is_held
 
 
-@dataclass(frozen=True)
+@record
 class Autoregression:
     """Each move is level − pull·rate, plus noise whose variance is `variance` over its weight."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from ratecli.models.base import Model, Values
 from ratecli.models.form import Form
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 # Residuals are handed to the optimiser in basis points.
 RESIDUAL_SCALE = 1e4
@@ -21,7 +22,7 @@ _STEP = 1e-7
 _LARGEST_COST = 1e200
 
 
-@dataclass(frozen=True)
+@record
 class Unknown:
     """A parameter to be fitted. Its coordinate is its value in units of its resolution.
 
@@ -70,7 +71,7 @@ def hold_first(unknowns: Sequence[Unknown]) -> list[Unknown]:
     return sorted(unknowns, key=lambda unknown: (not unknown.squared, not unknown.parameter.scan))
 
 
-@dataclass(frozen=True)
+@record
 class Problem:
     form: Form
     index: Index

@@ -1,20 +1,21 @@
 """How a model's parameters came about, so that they can follow a market that moves."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import TYPE_CHECKING
 
 from ratecli.market.market import Market
 from ratecli.models.base import Values
 from ratecli.models.form import Form
 from ratecli.numerics.arrays import Array
+from ratecli.records import record
 
 if TYPE_CHECKING:
     from ratecli.calibration.problem import Problem
     from ratecli.calibration.targets import Target
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Stage:
     """One fit, of which the parameters named in `exports` are kept.
 
@@ -32,7 +33,7 @@ class Stage:
     memo: dict[object, object] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@record
 class Recipe:
     """`values` are all the parameters: those `given`, the defaults, and what the stages export."""
 

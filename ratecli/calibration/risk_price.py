@@ -5,7 +5,6 @@ The risk-neutral drift is the real-world one less lambda·sigma in Merton and Va
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -16,12 +15,13 @@ from ratecli.calibration.targets import CurveTarget
 from ratecli.errors import NumericalError
 from ratecli.models.form import Form
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 # The step of the differences, in standard errors.
 _BUMP = 0.01
 
 
-@dataclass(frozen=True)
+@record
 class RiskNeutral:
     """The model's parameters, and `lambda`. The errors are those that the history's estimates pass on."""
 

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,10 +15,11 @@ from ratecli.market.index import Index
 from ratecli.models.base import Model
 from ratecli.models.form import StepTimes
 from ratecli.numerics.arrays import Array, Integers, Mask, first_true, floats
+from ratecli.records import record
 from ratecli.units import BASIS_POINTS, PERCENT, Unit
 
 
-@dataclass(frozen=True)
+@record
 class Comparison:
     """Market against model, as quoted (zero rates or normal vols) and as prices of a notional of one.
 
@@ -45,7 +45,7 @@ class Comparison:
         return float(np.abs(self.errors_bp).max())
 
 
-@dataclass(frozen=True)
+@record
 class Errors:
     """A model's errors, their change under a model close to it, and any slopes that are known outright."""
 
@@ -54,7 +54,7 @@ class Errors:
     slopes: Callable[[], dict[str, Array]] = dict
 
 
-@dataclass(frozen=True)
+@record
 class Layout:
     """For each quote: its label, until when it feels the model's vol, and its place in a matrix and on an axis."""
 

@@ -5,7 +5,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from ratecli import limits
@@ -18,6 +18,7 @@ from ratecli.outputs.ladders import Ladder
 from ratecli.outputs.tables import Table
 from ratecli.outputs.terminal import printable, render
 from ratecli.outputs.workbook import to_workbook
+from ratecli.records import record
 from ratecli.workflows.result import Result
 
 FORMATS = ("table", "csv", "json", "yaml")
@@ -27,7 +28,7 @@ _OUTPUT, _TABLE, _PLOT = option("output"), option("table"), option("plot")
 _WITH_RISK = ("risk", "delta", "vega", "parameter_risk", "hedge")
 
 
-@dataclass(frozen=True)
+@record
 class Destination:
     """Checked before the work starts, so that a slip in an option costs no time."""
 

@@ -1,9 +1,10 @@
 """The conventions of an index, and the presets."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import StrEnum
 
 from ratecli.dates.tenor import ANNUAL, QUARTERLY, SEMIANNUAL, Tenor
+from ratecli.records import record
 
 
 class DayCount(StrEnum):
@@ -15,7 +16,7 @@ class DayCount(StrEnum):
     ACT_ACT_ISDA = "ACT/ACT-ISDA"
 
 
-@dataclass(frozen=True)
+@record
 class Conventions:
     """The defaults are those of a curve without an index. Lags count business days."""
 

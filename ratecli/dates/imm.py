@@ -1,9 +1,9 @@
 """The dates of futures contracts."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 from ratecli.errors import InputError, Place
+from ratecli.records import record
 
 MONTH_LETTERS = "FGHJKMNQUVXZ"
 
@@ -14,7 +14,7 @@ def imm_date(year: int, month: int) -> date:
     return first + timedelta(14 + (2 - first.weekday()) % 7)
 
 
-@dataclass(frozen=True)
+@record
 class ImmCode:
     """The month in which a contract's period starts, and the last digits of its year."""
 

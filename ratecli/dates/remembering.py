@@ -1,12 +1,13 @@
 """A scheduler for a trade that is laid out again and again, on curves that move while its dates do not."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
 
 from ratecli.dates.schedule import Scheduler, Spans
+from ratecli.records import record
 
 
 def _key(value: object) -> Hashable:
@@ -27,7 +28,7 @@ def _remembered(method: Callable[..., Any]) -> Callable[..., Any]:
     return recall
 
 
-@dataclass(frozen=True)
+@record
 class RememberingScheduler(Scheduler):
     """Its answers are shared, and must not be changed."""
 

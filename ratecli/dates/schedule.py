@@ -1,7 +1,7 @@
 """Payment schedules, for many instruments at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from datetime import date
 from functools import cached_property
 
@@ -13,9 +13,10 @@ from ratecli.dates.tenor import ZERO, Point, Tenor
 from ratecli.dates.timeline import Timeline
 from ratecli.errors import InputError, Place
 from ratecli.numerics.arrays import SAME_TIME, Array, Integers, Mask, floats, row_starts
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Spans:
     """The lives of instruments: adjusted starts, unadjusted ends, and whether dates stick to month ends."""
 
@@ -24,7 +25,7 @@ class Spans:
     month_end: Mask
 
 
-@dataclass(frozen=True)
+@record
 class Periods:
     """Accrual periods, ragged with a row per instrument."""
 
@@ -50,7 +51,7 @@ class Periods:
         return self if unpaid.all() else self[unpaid]
 
 
-@dataclass(frozen=True)
+@record
 class Scheduler:
     """Lays out dates by one index's conventions."""
 

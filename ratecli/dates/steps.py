@@ -1,11 +1,10 @@
 """A value that changes in steps."""
 
-from dataclasses import dataclass
-
 from ratecli.dates.tenor import Point
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Steps:
     """Each value holds up to its end, and the last goes on."""
 

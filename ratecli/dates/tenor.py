@@ -1,11 +1,13 @@
 """Lengths of time and points in time, as users name them."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from typing import TypeAlias
 
+from ratecli.records import record
 
-@dataclass(frozen=True, slots=True)
+
+@record(slots=True)
 class Tenor:
     """Months and days. Tenors of one length are equal whatever their label: 12M is 1Y."""
 

@@ -4,7 +4,6 @@ Every moment is a time in years from today. With a valuation date that is ACT/36
 date exactly; in a textbook market there are no dates, and the same calls are plain arithmetic.
 """
 
-from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
@@ -15,11 +14,12 @@ from ratecli.dates.day_counts import year_fraction
 from ratecli.dates.days import day_number, join_months, split_months
 from ratecli.errors import InputError, Place
 from ratecli.numerics.arrays import Array, Integers, Mask, floats
+from ratecli.records import record
 
 _DAYS_IN_MONTH = 365.25 / 12
 
 
-@dataclass(frozen=True)
+@record
 class Timeline:
     """A textbook market's time: a month is 1/12, a day is 1/365, and every day is a business day."""
 
@@ -59,7 +59,7 @@ class Timeline:
         return self
 
 
-@dataclass(frozen=True)
+@record
 class DatedTimeline(Timeline):
     today: date
     calendar: str

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -11,13 +11,14 @@ from ratecli import progress
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
 from ratecli.products.contract import Contract
+from ratecli.records import record
 
 # The standard error that Monte Carlo aims for, as a share of the notional.
 MONTE_CARLO_ACCURACY = 0.5e-4
 LARGEST_GROWTH = 10.0
 
 
-@dataclass(frozen=True)
+@record
 class Settings:
     """Default accuracies are shares of the `notional`. A `level` of refinement, if given, is not searched for."""
 
@@ -37,7 +38,7 @@ class Settings:
         return replace(self, level=valuation.level, refinement=valuation.refinement, upper_bound=False)
 
 
-@dataclass(frozen=True)
+@record
 class Gaps:
     """The most that each party could gain over a fitted exercise policy, and the standard error of their sum."""
 
@@ -46,7 +47,7 @@ class Gaps:
     error: float
 
 
-@dataclass(frozen=True)
+@record
 class Valuation:
     """`error` is the engine's own estimate of its numerical error, in the units of `npv`.
 

@@ -1,7 +1,7 @@
 """What the engines that roll back through time share: every contract they take is a set of rights."""
 
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from ratecli.numerics.arrays import Array, row_starts
 from ratecli.products.contract import Caplets, Contract, EuropeanOptions, Part, ZeroBondOptions
 from ratecli.products.flows import Flows
 from ratecli.products.rights import HOLDER, RangeCoupons, Rights
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Boundary:
     """The likeliest state in which exercise begins: its short rate, and its log bonds by maturity."""
 
@@ -22,7 +23,7 @@ class Boundary:
     log_bonds: Callable[[Array], Array]
 
 
-@dataclass(frozen=True)
+@record
 class Exercise:
     """The risk-neutral probability that the right is used on this date."""
 

@@ -1,7 +1,6 @@
 """European options and caplets under a Gaussian model, a whole batch per call."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,11 +22,12 @@ from ratecli.products.contract import (
     Margined,
 )
 from ratecli.products.flows import Flows
+from ratecli.records import record
 
 _TAIL, _NODES = 10.0, 80
 
 
-@dataclass(frozen=True)
+@record
 class Priced:
     """Each row's value, and its first-order change under a nearby model, which costs far less than a price."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from itertools import repeat
@@ -18,6 +17,7 @@ from ratecli.inputs.steps import as_text
 from ratecli.inputs.yaml_reader import read_yaml
 from ratecli.messages import Messages
 from ratecli.products.terms import PRODUCTS
+from ratecli.records import record
 
 TradeSource: TypeAlias = str | PathLike[str] | Iterable[Mapping[str, object]] | Mapping[str, object]
 
@@ -66,7 +66,7 @@ class BookedTrade(NamedTuple):
         return type(error)(elsewhere + _OPTION.sub(r"\1", error.problem), remedy, place)
 
 
-@dataclass(frozen=True)
+@record
 class Book:
     trades: Sequence[BookedTrade]
     paths: tuple[Path, ...]
@@ -116,11 +116,11 @@ def _listed(document: Node) -> list[tuple[object, Place]]:
 
 def _from_records(records: Iterable[tuple[object, Place]], messages: Messages) -> list[BookedTrade]:
     trades = []
-    for number, (record, place) in enumerate(records, 1):
+    for number, (entry, place) in enumerate(records, 1):
         found: dict[str, object] = {}
-        is_trade = isinstance(record, Mapping)
+        is_trade = isinstance(entry, Mapping)
         fault = None if is_trade else InputError("this is no trade", f"Write {_EXAMPLE}.")
-        for key, value in cast("Mapping[object, object]", record).items() if is_trade else ():
+        for key, value in cast("Mapping[object, object]", entry).items() if is_trade else ():
             try:
                 if (name := _known(key) or _name(str(key), place, messages)) in found:
                     raise InputError(f"{quoted(str(key))} is given twice", "Keep one of them.")

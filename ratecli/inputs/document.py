@@ -2,17 +2,17 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeAlias
 
 from ratecli import limits
 from ratecli.errors import InputError, Place, quoted, unknown
+from ratecli.records import record
 
 Plain: TypeAlias = str | list["Plain"] | dict[str, "Plain"]
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Node:
     """Text (empty for no value), a list, or a map. A map's entries have the place of their key."""
 

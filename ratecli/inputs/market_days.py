@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from os import fspath
 from pathlib import Path
@@ -19,12 +19,13 @@ from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.times import date_readings, read_date
 from ratecli.inputs.window import Window
 from ratecli.messages import Message, Messages
+from ratecli.records import record
 
 _DATE_LINE = re.compile(r"^date: *[\"']?([^\s\"'#]+)", re.MULTILINE)
 _DATE_IN_NAME = re.compile(r"(?<![0-9])([0-9]{4})[-_]?([0-9]{2})[-_]?([0-9]{2})(?![0-9])")
 
 
-@dataclass(frozen=True)
+@record
 class MarketDay:
     """It needs no file, so it can go to another machine. Only a day with an error may lack a date."""
 

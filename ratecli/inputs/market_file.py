@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike, fspath
 from pathlib import Path
@@ -20,6 +19,7 @@ from ratecli.inputs.vols import read_cap_vols, read_swaption_vols
 from ratecli.inputs.yaml_reader import read_yaml
 from ratecli.market.market import Market, MarketSpec, build_market
 from ratecli.messages import Message, Messages
+from ratecli.records import record
 
 if TYPE_CHECKING:
     from ratecli.inputs.parameters import ModelSpec
@@ -35,7 +35,7 @@ _RESULT_TABLES = {"curve", "quotes", "parameters", "summary", "fit", "price", "c
 _MARKET_KEY = re.compile(r"\A\s*\{|^(curves?|model|version)\s*:|^ +[\w-]+:( *$| +\{)", re.MULTILINE | re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@record
 class MarketFile:
     """A checked market. `document` is the file as it was read, so that it can be written again whole."""
 

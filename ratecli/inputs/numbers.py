@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 
 from ratecli import limits
 from ratecli.errors import InputError, Place, quoted
 from ratecli.inputs.document import fold
 from ratecli.messages import Messages
+from ratecli.records import record
 
 # The power of ten that takes a number in each unit to a decimal.
 UNITS = {"decimal": 0, "percent": -2, "bp": -4}
@@ -28,7 +29,7 @@ _MULTIPLES = {"k": 3, "m": 6, "mm": 6, "mn": 6, "bn": 9}
 _LONGEST = 60
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Number:
     """Kept in decimal digits, so that 4.78% is the float nearest to 0.0478."""
 
@@ -164,7 +165,7 @@ def read_whole(text: str, place: Place, lowest: int, highest: int) -> int:
     return int(number.digits)
 
 
-@dataclass(frozen=True)
+@record
 class Sizes:
     """How the largest bare number of a table gives its unit: decimal up to one size, `unit` over a range."""
 

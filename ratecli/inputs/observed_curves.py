@@ -1,7 +1,7 @@
 """A history of curves to estimate vols from: a table with a row per day, bootstrapped day by day."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -29,12 +29,13 @@ from ratecli.market.market import MarketSpec, build_market
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
 from ratecli.progress import report
+from ratecli.records import record
 
 # A tenor that is missing on more than this share of the days is left out, rather than those days.
 _MOST_MISSING = 0.1
 
 
-@dataclass(frozen=True)
+@record
 class ObservedCurves(Observed):
     """`times` and `exponents` (−ln P) are (days, tenors), at each day's own pillars. `places` are the days' rows."""
 

@@ -1,7 +1,7 @@
 """The history of one rate to estimate a model from: a series as downloaded, or a column of a table of curves."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 from statistics import median
@@ -21,6 +21,7 @@ from ratecli.inputs.tables.units import table_unit
 from ratecli.inputs.times import match_tenor
 from ratecli.inputs.window import Window
 from ratecli.messages import Messages
+from ratecli.records import record
 
 _FEWEST, _FEW = 5, 30
 # Easter and Christmas close a market for less than this many days.
@@ -42,7 +43,7 @@ def enough_days(window: Window, days: Iterable[date], place: Place) -> list[date
     return picked
 
 
-@dataclass(frozen=True)
+@record
 class Observed:
     """Days in order, which count as evenly spaced over their span."""
 
@@ -74,7 +75,7 @@ class Observed:
             )
 
 
-@dataclass(frozen=True)
+@record
 class ObservedRates(Observed):
     rates: Sequence[Number]
 

@@ -1,7 +1,6 @@
 """Model parameters, from a market file's `model` and from options."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -20,6 +19,7 @@ from ratecli.models.form import Form, Given
 from ratecli.models.parameters import Parameter
 from ratecli.models.registry import model_class
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 from ratecli.units import PERCENT
 
 # A dict, or the texts `name=value` of the command line.
@@ -33,7 +33,7 @@ _EXPECTED = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class ModelSpec:
     """A model by name, with those of its parameters that are known."""
 

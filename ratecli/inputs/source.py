@@ -2,12 +2,12 @@
 
 import codecs
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 
 from ratecli import limits
 from ratecli.errors import NOWHERE, InputError, Place
 from ratecli.inputs.examples import PREFIX, example_path
+from ratecli.records import record
 
 STANDARD_INPUT = "standard input"
 OLD_OR_LOCKED_WORKBOOK = bytes.fromhex("d0cf11e0")
@@ -22,7 +22,7 @@ _MARKS = (
 )
 
 
-@dataclass(frozen=True)
+@record
 class Source:
     name: str
     data: bytes

@@ -1,13 +1,13 @@
 """The options `--from` and `--until`."""
 
-from dataclasses import dataclass
 from datetime import date
 
 from ratecli.errors import InputError, option
 from ratecli.inputs.times import read_date
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Window:
     """The days to use, both ends included."""
 

@@ -1,13 +1,12 @@
 """Quoted vols of zero yields, and quoted options on bonds."""
 
-from dataclasses import dataclass
-
 from ratecli.dates.conventions import DayCount
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import NOWHERE, Place
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class YieldVol:
     """The vol of a zero yield, relative to that yield."""
 
@@ -16,13 +15,13 @@ class YieldVol:
     place: Place = NOWHERE
 
 
-@dataclass(frozen=True)
+@record
 class YieldVols:
     quotes: tuple[YieldVol, ...]
     compounding: str
 
 
-@dataclass(frozen=True)
+@record
 class BondOptionQuote:
     """`vol` is Black's, of the dirty forward price; `price` is the premium per 100. No strike is at the money."""
 

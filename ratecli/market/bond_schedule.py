@@ -1,7 +1,5 @@
 """The coupon periods of fixed-rate bonds, as of a settlement date."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.dates.conventions import DayCount
@@ -10,9 +8,10 @@ from ratecli.dates.tenor import Point, Tenor
 from ratecli.dates.timeline import Timeline
 from ratecli.errors import Place
 from ratecli.numerics.arrays import SAME_TIME, Array, floats, row_starts
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Coupons:
     """Ragged, with a row per bond. A coupon that falls on the settlement date is the seller's."""
 

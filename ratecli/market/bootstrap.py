@@ -1,7 +1,6 @@
 """Building a curve from its quotes, by Newton's method on all pillars at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ratecli.market.interpolation import Interpolation
 from ratecli.market.quotes import PERIODIC_COMPOUNDING, CurveSpec, Instrument, Quote
 from ratecli.numerics.arrays import Array, first_true, floats
 from ratecli.numerics.roots import solve_increasing
+from ratecli.records import record
 from ratecli.units import PERCENT
 
 _NEWTON_STEPS = 40
@@ -27,7 +27,7 @@ _LARGEST_EXPONENT = 300.0
 _LOCAL = ("linear-discount", "linear-zero")
 
 
-@dataclass(frozen=True)
+@record
 class BuiltCurve:
     """A curve with a quote for each of its pillars, and what the curve makes of that quote."""
 

@@ -7,7 +7,6 @@ vols in proportion.
 """
 
 from bisect import bisect
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -19,12 +18,13 @@ from ratecli.market.vol_quotes import CapQuote, VolBlock, quoted_caps
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import SMALLEST_TIME_VALUE, OptionStrips
 from ratecli.numerics.roots import solve_increasing
+from ratecli.records import record
 
 _LOWEST_VOL, _HIGHEST_VOL = 1e-8, 100.0
 _SAME_STRIKE = 1e-9
 
 
-@dataclass(frozen=True)
+@record
 class _Bucket:
     """A strike whose quote cannot be met has the error that says so, raised only if its vol is needed."""
 

@@ -8,17 +8,16 @@ past fixings. A bond's rate is its coupon: it has one floating period over its w
 clean price, and its accrued interest is a fixed period of negative length.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.dates.schedule import Periods
 from ratecli.market.curve import Curve, PillarCurve
 from ratecli.market.quotes import Quote
 from ratecli.numerics.arrays import Array, Integers, sum_by
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Instruments:
     """Quotes with their periods; a period's `owner` is the position of its quote, and each has a scale."""
 

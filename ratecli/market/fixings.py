@@ -1,7 +1,7 @@
 """Past values of an index, and what they say of periods that have begun."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from ratecli.dates.schedule import Periods, Scheduler
 from ratecli.errors import NOWHERE, InputError, Place
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Fixings:
     rates: Mapping[date, float] = field(default_factory=dict)
     place: Place = NOWHERE
@@ -27,7 +28,7 @@ class Fixings:
         return floats([self.rates[day] for day in days if day])
 
 
-@dataclass(frozen=True)
+@record
 class Known:
     """A period's growth is `growth`, which the fixings give, times the curve's from `until` to the period's end."""
 

@@ -1,13 +1,12 @@
 """Three-month futures: their dates, and their convexity under Hull–White."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.dates.imm import imm_date
 from ratecli.dates.schedule import Periods, Scheduler, Spans
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.exponentials import decay_integral, squared_decay_integral
+from ratecli.records import record
 
 
 def futures_periods(scheduler: Scheduler, spans: Spans, starts: Array) -> Periods:
@@ -24,7 +23,7 @@ def futures_periods(scheduler: Scheduler, spans: Spans, starts: Array) -> Period
     return Periods(periods.owner, begins, ends, ends, accrual)
 
 
-@dataclass(frozen=True)
+@record
 class HullWhiteConvexity:
     sigma: float
     kappa: float

@@ -1,6 +1,6 @@
 """An index: the curve that projects its rates, the curve that discounts them, and its dates."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from ratecli.dates.conventions import Conventions
 from ratecli.dates.schedule import Scheduler
@@ -9,9 +9,10 @@ from ratecli.dates.timeline import Timeline
 from ratecli.market.curve import Curve
 from ratecli.market.fixings import Fixings
 from ratecli.market.futures import HullWhiteConvexity
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Index:
     name: str
     scheduler: Scheduler

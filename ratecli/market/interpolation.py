@@ -1,7 +1,6 @@
 """The ways to join a curve's pillars."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ratecli.market.curve import PillarCurve
 from ratecli.market.monotone_convex import MonotoneConvex
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.numerics.splines import LinearSpline, Spline, spline
+from ratecli.records import record
 
 
 class FlatForward(PillarCurve):
@@ -94,7 +94,7 @@ _WITHOUT_SPLINE: dict[str, Callable[[Array, Array], PillarCurve]] = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Interpolation:
     """`tension` is per year, and serves both the `tension` scheme and the filling of swaps."""
 

@@ -1,7 +1,6 @@
 """Swaps and caplets with today's forward rates, many at once. Notionals are one unless given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,9 +11,10 @@ from ratecli.market.fixings import known_part
 from ratecli.market.index import Index
 from ratecli.numerics.arrays import Array, floats, row_starts, sum_by
 from ratecli.numerics.option_formulas import OptionStrips
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Leg:
     """Periods, each with its notional and the discount factor of its payment."""
 
@@ -32,7 +32,7 @@ class Leg:
         return sum_by(self.periods.owner, self.annuities)
 
 
-@dataclass(frozen=True)
+@record
 class FloatingLeg(Leg):
     """Each period's growth is still open from `first` to `last`; the two meet once its rate is known."""
 
@@ -66,7 +66,7 @@ def floating_leg(index: Index, periods: Periods) -> FloatingLeg:
     return FloatingLeg(periods, np.ones(len(periods)), index.discount.discount(periods.payment), growth, first, last)
 
 
-@dataclass(frozen=True)
+@record
 class Swaps:
     fixed: Leg
     floating: FloatingLeg
@@ -81,7 +81,7 @@ class Swaps:
         return self.floating.value / self.fixed.annuity
 
 
-@dataclass(frozen=True)
+@record
 class Swaptions:
     expiry: Array
     swaps: Swaps
@@ -96,7 +96,7 @@ class Swaptions:
         return OptionStrips(owner, self.swaps.par_rate, strikes, self.swaps.fixed.annuity, self.expiry, signs)
 
 
-@dataclass(frozen=True)
+@record
 class Caps:
     """`fixing` is when a term rate is set; an overnight rate compounds on to its period's end."""
 

@@ -1,7 +1,7 @@
 """A market: built curves and quoted vols on one date."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from typing import Any, cast
 
@@ -19,10 +19,11 @@ from ratecli.market.smile import Smiles
 from ratecli.market.spikes import warn_of_spikes
 from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, VolBlock, VolQuote
 from ratecli.messages import Messages
+from ratecli.records import record
 from ratecli.units import PERCENT
 
 
-@dataclass(frozen=True)
+@record
 class MarketSpec:
     source: str
     today: date | None = None
@@ -41,7 +42,7 @@ class MarketSpec:
         return bool(self.vol_blocks or self.yield_vols or self.bond_options)
 
 
-@dataclass(frozen=True)
+@record
 class Market:
     spec: MarketSpec
     curves: Mapping[str, BuiltCurve]

@@ -1,6 +1,6 @@
 """What a market file says about a curve, checked but not yet built."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import StrEnum
 
 from ratecli.dates.conventions import Conventions
@@ -9,6 +9,7 @@ from ratecli.errors import NOWHERE, Place
 from ratecli.market.fixings import Fixings
 from ratecli.market.futures import HullWhiteConvexity
 from ratecli.market.interpolation import Interpolation
+from ratecli.records import record
 
 # Times a year that interest is compounded; the other two need no number.
 PERIODIC_COMPOUNDING = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
@@ -26,7 +27,7 @@ class Instrument(StrEnum):
     ZERO_RATE = "zero_rate"
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Quote:
     """A tenor as `end` counts from `start`, which is spot unless given.
 
@@ -52,7 +53,7 @@ class Quote:
         return f"{'filled ' * self.filled}{self.label} {name}"
 
 
-@dataclass(frozen=True)
+@record
 class CurveSpec:
     name: str
     quotes: tuple[Quote, ...]

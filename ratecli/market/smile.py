@@ -1,7 +1,7 @@
 """Swaption vols off the money: a SABR smile for each expiry and tenor that has one quoted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -16,6 +16,7 @@ from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import OptionStrips, VolType
 from ratecli.numerics.sabr import MOST_CORRELATION, MOST_VOL_OF_VOL, SabrSmile
+from ratecli.records import record
 from ratecli.units import BASIS_POINTS
 
 _STARTS = floats([(rho, nu) for rho in np.linspace(-0.9, 0.9, 13) for nu in np.geomspace(0.05, 4, 16)])
@@ -24,7 +25,7 @@ _STEPS, _NUDGE = 20, 1e-5
 _POOR_SHARE = 0.03
 
 
-@dataclass(frozen=True)
+@record
 class FittedSmile:
     """`quotes` are those off the money, with their strikes and SABR's vols, in the quotes' own type."""
 

@@ -1,9 +1,9 @@
 """A strike, outright or relative to the money."""
 
-from dataclasses import dataclass
+from ratecli.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Strike:
     value: float = 0.0
     relative: bool = True

@@ -1,7 +1,6 @@
 """Quoted vols of swaptions and caps, and the options that they price."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -13,10 +12,11 @@ from ratecli.market.legs import Caps, Swaptions
 from ratecli.market.strike import Strike
 from ratecli.numerics.arrays import Array, first_true, floats
 from ratecli.numerics.option_formulas import OptionStrips, VolType
+from ratecli.records import record
 from ratecli.units import PERCENT
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class SwaptionQuote:
     expiry: Point
     tenor: Tenor
@@ -28,7 +28,7 @@ class SwaptionQuote:
         return f"{self.expiry}x{self.tenor}" + (f" {self.strike}" if self.strike.value else "")
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class CapQuote:
     tenor: Tenor
     strike: Strike
@@ -42,7 +42,7 @@ class CapQuote:
 VolQuote = TypeVar("VolQuote", SwaptionQuote, CapQuote)
 
 
-@dataclass(frozen=True)
+@record
 class VolBlock(Generic[VolQuote]):
     vol_type: VolType
     quotes: tuple[VolQuote, ...]

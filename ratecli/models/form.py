@@ -4,7 +4,7 @@ Calibration and results deal in those numbers, the entries; a model sees step fu
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from itertools import combinations, product
 from typing import TypeAlias
@@ -19,9 +19,10 @@ from ratecli.models.base import Model, Values
 from ratecli.models.parameters import Parameter, Shape
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.numerics.step_function import StepFunction
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Given:
     """A user's value for a parameter, or for one `entry` such as [5Y]. One number may stand for all entries.
 
@@ -42,7 +43,7 @@ class Given:
         return self.value.shape[-1] if self.value.ndim > bool(self.ends) else None
 
 
-@dataclass(frozen=True)
+@record
 class StepTimes:
     """When each step ends, and its label."""
 
@@ -53,7 +54,7 @@ class StepTimes:
 Entries: TypeAlias = dict[str, tuple[Parameter, tuple[int, ...]]]
 
 
-@dataclass(frozen=True)
+@record
 class Form:
     model_type: type[Model]
     step_times: Mapping[str, StepTimes] = field(default_factory=dict)

@@ -1,17 +1,17 @@
 """How a model declares a parameter. Calibration, `ratecli models`, the docs and the tests read this."""
 
 import math
-from dataclasses import dataclass
 from typing import Literal
 
 from ratecli import limits
 from ratecli.errors import InputError, Place
+from ratecli.records import record
 from ratecli.units import DECIMAL, GENERAL, PERCENT, Quantity, Unit
 
 Shape = Literal["number", "steps", "list", "matrix", "correlation", "count", "whole", "table"]
 
 
-@dataclass(frozen=True)
+@record
 class Parameter:
     """
     start: a typical value, where a calibration begins.

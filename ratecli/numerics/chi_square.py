@@ -1,11 +1,10 @@
 """The scaled non-central chi-square law, in terms that stay finite as its scale goes to zero."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.normal import normal_cdf, normal_pdf
+from ratecli.records import record
 
 # With more degrees of freedom than this, Edgeworth's series is as good as the exact sum, and far quicker.
 _NEARLY_NORMAL = 5e4
@@ -18,7 +17,7 @@ def log1p_ratio(x: Array) -> Array:
     return np.where(x == 0, 1.0, np.log1p(np.where(x == 0, 0.0, x)) / safe)
 
 
-@dataclass(frozen=True)
+@record
 class ChiSquare:
     """scale·χ²(d, λ), given by the two parts of its mean: `central` = scale·d, and `shifted` = scale·λ."""
 

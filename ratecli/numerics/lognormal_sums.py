@@ -1,6 +1,5 @@
 """Options on sums of lognormal terms: E max(Σ value·exp(−vol·Z − |vol|²/2), 0), with Z standard normal."""
 
-from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
@@ -10,6 +9,7 @@ from ratecli.numerics.arrays import Array, Integers, floats, row_starts
 from ratecli.numerics.normal import normal_cdf, normal_pdf
 from ratecli.numerics.quadrature import gauss_hermite
 from ratecli.numerics.roots import solve_increasing
+from ratecli.records import record
 
 # The normal distribution has no mass beyond this many standard deviations that a float can hold.
 _REACH = 39.0
@@ -17,7 +17,7 @@ _REACH = 39.0
 _CROSS_DIRECTIONS = 3
 
 
-@dataclass(frozen=True)
+@record
 class SumOption:
     """Each row's value, with its derivatives by each term's value and vols."""
 

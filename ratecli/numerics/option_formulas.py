@@ -4,7 +4,6 @@ Everything works on time value, the price less the intrinsic value. It is the sa
 and keeps its relative accuracy far from the money.
 """
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from ratecli.numerics.arrays import Array, Integers, Mask, floats, sum_by
 from ratecli.numerics.normal import normal_cdf, normal_pdf
 from ratecli.numerics.roots import solve_increasing
+from ratecli.records import record
 
 # Smaller time values have lost their digits to underflow.
 SMALLEST_TIME_VALUE = 1e-290
@@ -19,7 +19,7 @@ _LOWEST_VOL, _HIGHEST_VOL = 1e-14, 1e3
 _TINY = 1e-100
 
 
-@dataclass(frozen=True)
+@record
 class VolType:
     kind: Literal["normal", "lognormal"]
     shift: float = 0.0
@@ -60,7 +60,7 @@ def black_time_value(forward: Array, strike: Array, deviation: Array) -> tuple[A
     return np.maximum(value, 0.0), lower * normal_pdf(near)
 
 
-@dataclass(frozen=True)
+@record
 class OptionStrips:
     """Options on rates, as the market quotes them: a cap is a strip of caplets, a swaption a strip of one.
 

@@ -3,17 +3,16 @@
 dF = α (F + shift)^β dW, dα = ν α dZ, with correlation ρ. Vols come as normal or as shifted lognormal ones.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 MOST_CORRELATION = 0.999
 MOST_VOL_OF_VOL = 10.0
 
 
-@dataclass(frozen=True)
+@record
 class SabrSmile:
     """The smile through a given at-the-money vol. With arrays, a smile for each strike."""
 

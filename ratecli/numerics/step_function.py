@@ -1,13 +1,12 @@
 """A piecewise constant function of time."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class StepFunction:
     """Each value holds up to its break; the last has none."""
 

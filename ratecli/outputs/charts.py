@@ -1,11 +1,12 @@
 """What a picture shows, as plain data. Values are already in the units of their axis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
+from ratecli.records import record
 
-@dataclass(frozen=True)
+
+@record
 class Series:
     """Series of one `group` share a colour. One without a label stays out of the legend."""
 
@@ -18,7 +19,7 @@ class Series:
     y_low: Sequence[float] = ()
 
 
-@dataclass(frozen=True)
+@record
 class Lines:
     """If `dated`, each x is a date's ordinal."""
 
@@ -29,7 +30,7 @@ class Lines:
     dated: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class Bars:
     """A bar for each label."""
 
@@ -39,7 +40,7 @@ class Bars:
     values: Sequence[float]
 
 
-@dataclass(frozen=True)
+@record
 class HeatMap:
     """A value for some pairs of row and column. `signed` values get two colours that meet at zero."""
 
@@ -52,7 +53,7 @@ class HeatMap:
     signed: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class Network:
     """Points with weights from 0 to 1, and lines between them."""
 
@@ -64,7 +65,7 @@ class Network:
     edges: Sequence[tuple[tuple[float, float], tuple[float, float]]]
 
 
-@dataclass(frozen=True)
+@record
 class Chart:
     title: str
     panels: Sequence[Lines | Bars | HeatMap | Network]

@@ -1,10 +1,10 @@
 """The rows of a table with a number for every trade and quote. There may be millions, so each is made when read."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, overload
 
 from ratecli.outputs.tables import Row, Table, overflow
+from ratecli.records import record
 
 if TYPE_CHECKING:
     from ratecli.numerics.arrays import Array
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _BLOCK = 1_000
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class Ladder(Sequence[Row]):
     """Each of `heads` has one of `values`, with a number for each of `rungs`."""
 

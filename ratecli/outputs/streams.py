@@ -1,12 +1,12 @@
 """A table of numbers that may be too long to hold, and is made block by block."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ratecli import limits
 from ratecli.errors import InputError, option
 from ratecli.outputs.tables import Table, overflow
+from ratecli.records import record
 
 if TYPE_CHECKING:
     from ratecli.numerics.arrays import Array
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _ROWS_AT_ONCE = 20_000
 
 
-@dataclass(frozen=True)
+@record
 class Stream:
     """`blocks` gives arrays of (rows, columns), whose first column holds whole numbers."""
 

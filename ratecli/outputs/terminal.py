@@ -3,9 +3,9 @@
 import textwrap
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from ratecli.outputs.tables import Cell, Table
+from ratecli.records import record
 from ratecli.units import (
     ALREADY_BASIS_POINTS,
     BASIS_POINTS,
@@ -42,7 +42,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-@dataclass(frozen=True)
+@record
 class _Column:
     name: str
     symbol: str

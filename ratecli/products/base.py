@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
 from datetime import date
 from typing import TypeAlias
 
@@ -25,12 +24,13 @@ from ratecli.products.contract import Contract
 from ratecli.products.flows import Flows
 from ratecli.products.linear import Linear
 from ratecli.products.terms import RateOptionTerms, Terms
+from ratecli.records import record
 from ratecli.units import BASIS_POINTS, PERCENT, Quantity
 
 Facts: TypeAlias = dict[str, float | str | date | None]
 
 
-@dataclass(frozen=True)
+@record
 class Coterminals:
     """For each exercise date, the swap that it resembles: from its start to the end of the trade's `life`."""
 
@@ -78,7 +78,7 @@ class Product(ABC):
         return self.contract.value_of_flows(self.index.discount)
 
 
-@dataclass(frozen=True)
+@record
 class Vols:
     """A vol for each option of a strip."""
 

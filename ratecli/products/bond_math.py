@@ -1,7 +1,5 @@
 """Prices, yields and spreads of bonds. Amounts are per 100 of face value."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.errors import InputError, option
@@ -9,6 +7,7 @@ from ratecli.market.curve import Curve
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.roots import solve_increasing
 from ratecli.products.base import Facts
+from ratecli.records import record
 
 _WIDEST_RATE = 50.0
 
@@ -26,7 +25,7 @@ def continuous_rate(amounts: Array, times: Array, price: float) -> float | None:
     return rate if abs(rate) < _WIDEST_RATE else None
 
 
-@dataclass(frozen=True)
+@record
 class Payments:
     """What a buyer who settles at `settlement` receives, and pays for as accrued interest."""
 

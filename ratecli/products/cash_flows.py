@@ -1,16 +1,15 @@
 """A product's payments as its term sheet has them, for reconciling with another system."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.dates.schedule import Periods
 from ratecli.market.index import Index
 from ratecli.market.legs import FloatingLeg, Swaps
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class CashFlows:
     """One leg; what is received is positive. A payment that is not interest has no periods, notional or rate."""
 

@@ -4,7 +4,6 @@ The model drives the discount curve alone. The ratio of the two curves and the d
 lag keep today's values, so a floating coupon is two fixed flows and a swaption an option on fixed flows.
 """
 
-from dataclasses import dataclass
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -14,9 +13,10 @@ from ratecli.market.legs import Caps, FloatingLeg, Leg, Swaps, Swaptions
 from ratecli.numerics.arrays import Array, Integers, floats
 from ratecli.products.flows import Flows
 from ratecli.products.rights import RangeCoupons, Rights, VolCoupons
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class EuropeanOptions:
     """Each is the right, at its expiry, to receive its row of flows."""
 
@@ -28,7 +28,7 @@ class ZeroBondOptions(EuropeanOptions):
     """Each row has two flows: the strike, and the bond's repayment."""
 
 
-@dataclass(frozen=True)
+@record
 class Caplets:
     """Each pays max(sign·(scale·growth − strike), 0) at `end`; ragged with a row per cap.
 
@@ -53,7 +53,7 @@ class CompoundedCaplets(Caplets):
     """On the growth as it turns out, which depends on the path."""
 
 
-@dataclass(frozen=True)
+@record
 class CashSwaption:
     """Pays, at `settlement`, what the swap rate at `expiry` is in the money, on an annuity discounted at that rate.
 
@@ -79,7 +79,7 @@ class CashSwaption:
         return self.cash_annuity(rates) * np.maximum(self.sign * (rates - self.strike), 0.0)
 
 
-@dataclass(frozen=True)
+@record
 class Margined:
     """Worth `constant` + `scale` × the expected growth of one period, undiscounted: gains are settled daily.
 
@@ -100,7 +100,7 @@ class CompoundedMargined(Margined):
 Part: TypeAlias = Flows | EuropeanOptions | Caplets | CashSwaption | Margined | RangeCoupons | VolCoupons | Rights
 
 
-@dataclass(frozen=True)
+@record
 class Contract:
     """The sum of its parts, for a long position."""
 

@@ -1,14 +1,13 @@
 """Fixed amounts at known times."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.market.curve import Curve
 from ratecli.numerics.arrays import SAME_TIME, Array, Integers, Mask, row_starts
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Flows:
     """Fixed amounts, ragged with a row per instrument, in order of time."""
 

@@ -1,7 +1,7 @@
 """Trades without options, as payments whose value on any other curves needs no schedule."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cached_property
 
 import numpy as np
@@ -9,12 +9,13 @@ import numpy as np
 from ratecli.market.index import Index
 from ratecli.market.legs import FloatingLeg, Leg
 from ratecli.numerics.arrays import Array, Integers, distinct, floats, sum_by
+from ratecli.records import record
 
 # Up to this size, a whole matrix of trades and times is quicker than loading a sparse one.
 _MOST_DENSE = 6_000_000
 
 
-@dataclass(frozen=True)
+@record
 class Linear:
     """Each is paid at `payment`, in proportion to the index's growth from `first` to `last`; `value` is today's."""
 

@@ -1,6 +1,6 @@
 """Contract parts beyond fixed flows and European options: coupons that depend on rates, and early exercise."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ratecli import limits
 from ratecli.errors import InputError, option
 from ratecli.numerics.arrays import Array, Integers, Mask, floats
 from ratecli.products.flows import Flows
+from ratecli.records import record
 
 HOLDER, ISSUER = 1.0, -1.0
 # A right that holds at every moment is laid out on this many steps, which engines thin out by halves.
@@ -21,7 +22,7 @@ def within_limit(dates: Array, name: str) -> Array:
     return dates
 
 
-@dataclass(frozen=True)
+@record
 class RangeCoupons:
     """Each pays `amount` at `payment` if, at `observed`, ln(1/P(observed, end)) lies from `low` to `high`.
 
@@ -40,7 +41,7 @@ class RangeCoupons:
         return RangeCoupons(*(getattr(self, field.name)[which] for field in fields(self)))
 
 
-@dataclass(frozen=True)
+@record
 class VolCoupons:
     """Each period but the first pays `size` × |L − the L before it| at its `end`, where L = scale·growth − offset.
 
@@ -55,7 +56,7 @@ class VolCoupons:
     size: Array
 
 
-@dataclass(frozen=True)
+@record
 class Rights:
     """Dates on at most one of which a right is used: by the holder to gain value, by the issuer to take it.
 

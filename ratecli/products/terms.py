@@ -1,6 +1,6 @@
 """The terms of each product, as plain data. The command line, its help and the Python API are made from these."""
 
-from dataclasses import MISSING, Field, dataclass, field, fields
+from dataclasses import MISSING, Field, field, fields
 from typing import Any, ClassVar
 
 from ratecli.dates.conventions import DayCount
@@ -8,9 +8,10 @@ from ratecli.dates.imm import ImmCode
 from ratecli.dates.steps import Steps
 from ratecli.dates.tenor import QUARTERLY, Point, Tenor
 from ratecli.market.strike import ATM, Strike
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Term:
     """`kind` names the reader of its text, or lists its choices."""
 
@@ -24,7 +25,7 @@ def term(kind: str | tuple[str, ...], help: str, default: object = MISSING) -> A
     return field(default=default, metadata={"kind": kind, "help": help})
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class Terms:
     product: ClassVar[str]
     example: ClassVar[str]
@@ -64,14 +65,14 @@ class Terms:
         ]
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class AmortisingTerms(Terms):
     notional: float | Steps = term(  # type: ignore[assignment]
         "amounts", "Default: 1,000,000. To amortise, 2Y:1m,5Y:500k: each holds up to its time.", 1e6
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class RateOptionTerms(AmortisingTerms):
     strike: Strike = term("strike", "A rate (3%), ATM or ATM+50bp. Default: ATM.", ATM)
     vol: float | None = term("vol", "Price at this vol instead of the market's, e.g. 85bp.", None)
@@ -79,7 +80,7 @@ class RateOptionTerms(AmortisingTerms):
     shift: float | None = term("rate", "The shift of a lognormal --vol.", None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class CouponTerms(Terms):
     maturity: Point = term("point", "A date, or a tenor from spot.")
     frequency: Tenor | None = term("frequency", "Of the coupons. Default: the curve's.", None)
@@ -87,7 +88,7 @@ class CouponTerms(Terms):
     issue: Point | None = term("point", "When interest began. Default: before the running period.", None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class ZeroBondTerms(Terms):
     """A single payment at maturity."""
 
@@ -98,7 +99,7 @@ class ZeroBondTerms(Terms):
     maturity: Point = term("point", "A tenor from today, or a date.")
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class BondTerms(CouponTerms):
     """A bond with a fixed coupon."""
 
@@ -110,7 +111,7 @@ class BondTerms(CouponTerms):
     price: float | None = term("price", "A clean price per 100, for its yield and z-spread.", None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class FloaterTerms(CouponTerms):
     """A bond that pays the curve's index."""
 
@@ -122,7 +123,7 @@ class FloaterTerms(CouponTerms):
     price: float | None = term("price", "A clean price per 100, for its z-spread.", None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class FraTerms(Terms):
     """A forward rate agreement; long pays the fixed rate."""
 
@@ -135,7 +136,7 @@ class FraTerms(Terms):
     rate: Strike = term("strike", "The fixed rate (3%), ATM or ATM+50bp. Default: the forward.", ATM)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class FutureTerms(Terms):
     """A future on the index; long gains when rates fall."""
 
@@ -149,7 +150,7 @@ class FutureTerms(Terms):
     rate: Strike = term("strike", "The rate dealt at: 100 less the price. Default: the forward.", ATM)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class SwapTerms(AmortisingTerms):
     """A fixed rate against the curve's index."""
 
@@ -166,7 +167,7 @@ class SwapTerms(AmortisingTerms):
     frequency: Tenor | None = term("frequency", "Of the fixed leg. Default: the curve's.", None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class CapTerms(RateOptionTerms):
     """Pays, each period, what the index is above the strike."""
 
@@ -180,7 +181,7 @@ class CapTerms(RateOptionTerms):
     frequency: Tenor | None = term("frequency", "Default: the index's; quarterly if it is overnight.", None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class FloorTerms(CapTerms):
     """Pays, each period, what the index is below the strike."""
 
@@ -189,7 +190,7 @@ class FloorTerms(CapTerms):
     resolver = "cap:Floor"
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class SwaptionTerms(RateOptionTerms):
     """The right to enter a swap."""
 
@@ -207,7 +208,7 @@ class SwaptionTerms(RateOptionTerms):
     frequency: Tenor | None = term("frequency", "Of the fixed leg. Default: the curve's.", None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class BondOptionTerms(CouponTerms):
     """The right to buy or sell a bond."""
 
@@ -228,7 +229,7 @@ class BondOptionTerms(CouponTerms):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class CallableBondTerms(BondTerms):
     """A bond that its issuer may call, or its holder put."""
 
@@ -244,7 +245,7 @@ class CallableBondTerms(BondTerms):
     price: float | None = term("price", "A clean price per 100, for its OAS.", None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class CancellableSwapTerms(SwapTerms):
     """A swap that its holder may cancel."""
 
@@ -256,7 +257,7 @@ class CancellableSwapTerms(SwapTerms):
     first_cancel: Point | None = term("point", "From then, at each fixed period. Default: the second.", None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class RangeAccrualTerms(Terms):
     """A note whose coupon accrues while the index is within a range."""
 
@@ -275,7 +276,7 @@ class RangeAccrualTerms(Terms):
     day_count: DayCount | None = term("day_count", "Of the coupons. Default: the curve's.", None)
 
 
-@dataclass(frozen=True, kw_only=True)
+@record(kw_only=True)
 class VolBondTerms(Terms):
     """Pays, each period, how far the index has moved since the last."""
 

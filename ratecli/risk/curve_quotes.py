@@ -1,7 +1,7 @@
 """Moving a curve's quotes, and the bootstrap's Jacobian: how its pillars then move."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ratecli.market.market import Market
 from ratecli.market.quotes import CurveSpec, Instrument, Quote
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.roots import solve_increasing
+from ratecli.records import record
 
 BASIS_POINT = 1e-4
 
@@ -68,7 +69,7 @@ def tenors_of(spec: CurveSpec, scheduler: Scheduler) -> Array:
     return floats(list(map(years, spec.quotes)))
 
 
-@dataclass(frozen=True)
+@record
 class QuoteJacobian:
     """Every curve's `quotes`, in order of pillar; and how each curve `moves` per basis point: (pillars, quotes)."""
 

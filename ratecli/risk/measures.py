@@ -1,7 +1,6 @@
 """A trade's risk: its slopes to every quote and given parameter, its gamma, and its gains in the scenarios."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -14,12 +13,13 @@ from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import NORMAL
 from ratecli.products.base import RateOption, Vols
 from ratecli.products.linear import Linear
+from ratecli.records import record
 from ratecli.risk.curve_quotes import BASIS_POINT
 from ratecli.risk.methods import AtVols, Method, OnCurves, UnderModel
 from ratecli.risk.moves import QUOTE_NUDGE, Moves
 
 
-@dataclass(frozen=True)
+@record
 class _Steps:
     """In basis points for a quote and for gamma, and in resolutions for a parameter."""
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import cast
 
@@ -17,10 +17,11 @@ from ratecli.models.base import Model, Values
 from ratecli.numerics.arrays import Array, floats
 from ratecli.products.base import Product, RateOption, Vols, resolve
 from ratecli.products.terms import CapTerms, RateOptionTerms, Terms
+from ratecli.records import record
 from ratecli.risk.scenarios import Scenario
 
 
-@dataclass(frozen=True)
+@record
 class Method(ABC):
     """`terms` have every strike as a number, so that it stays put. Values are those of a long position."""
 
@@ -76,7 +77,7 @@ class AtVols(Method):
         return product.npv_at(product.given_vols() or cast(Vols, product.market_vols(market, Messages())))
 
 
-@dataclass(frozen=True)
+@record
 class UnderModel(Method):
     recipe: Recipe
     engine: Engine

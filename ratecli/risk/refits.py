@@ -5,7 +5,7 @@ the fit is not exact, the change in J counts too.
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -18,6 +18,7 @@ from ratecli.market.market import Market
 from ratecli.models.base import Values
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 from ratecli.risk.moves import QUOTE_NUDGE, Moves
 
 # A fit whose squared errors, in basis points, sum to less than this is exact.
@@ -27,7 +28,7 @@ _QUOTE_STEP, _PARAMETER_STEP = 0.05, 1e-3
 _ITERATIONS = 200
 
 
-@dataclass(frozen=True)
+@record
 class Slopes:
     """Of a stage's exports, a row each: by curve quote, by vol quote, and by each parameter that it held."""
 

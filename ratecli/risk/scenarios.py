@@ -1,7 +1,7 @@
 """Named shifts of a market's quotes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,12 @@ from ratecli.market.bond_quotes import YieldVol
 from ratecli.market.market import Market, build_market
 from ratecli.market.vol_quotes import CapQuote
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 from ratecli.risk.curve_quotes import shifted_quotes, tenors_of
 from ratecli.risk.vol_quotes import with_vols
 
 
-@dataclass(frozen=True)
+@record
 class Shift:
     """Linear between rising tenors, in years, and flat outside."""
 
@@ -27,7 +28,7 @@ class Shift:
         return floats(np.interp(years, self.tenors, self.sizes))
 
 
-@dataclass(frozen=True)
+@record
 class Scenario:
     """Vols shift in their own type: by a swaption's or bond option's expiry, and a cap's or yield's maturity."""
 

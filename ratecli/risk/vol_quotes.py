@@ -1,18 +1,19 @@
 """A market's vol quotes of every kind, as one list."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 from ratecli.market.bond_quotes import BondOptionQuote, YieldVol
 from ratecli.market.market import Market, MarketSpec
 from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, quoted_caps, quoted_swaptions
 from ratecli.numerics.option_formulas import NORMAL
+from ratecli.records import record
 
 AnyQuote: TypeAlias = SwaptionQuote | CapQuote | YieldVol | BondOptionQuote
 
 
-@dataclass(frozen=True)
+@record
 class Listed:
     quote: AnyQuote
     curve: str | None

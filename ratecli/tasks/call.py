@@ -7,18 +7,18 @@ import traceback
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeAlias
 
 from ratecli import progress
 from ratecli.errors import RatecliError, RatecliWarning
+from ratecli.records import record
 
 # NumPy and SciPy each bring their own OpenBLAS, which these modules link.
 _BLAS_USERS = ("numpy._core._multiarray_umath", "scipy.linalg._fblas")
 
 
-@dataclass(frozen=True)
+@record
 class Reply:
     outcome: Any = None
     error: Exception | None = None

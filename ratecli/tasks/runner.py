@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from ratecli import progress
 from ratecli.errors import InputError, option
 from ratecli.inputs.numbers import read_whole
+from ratecli.records import record
 from ratecli.tasks.call import Replies, Task, attempt
 
 Shared = TypeVar("Shared")
@@ -17,7 +17,7 @@ Outcome = TypeVar("Outcome")
 _MOST_JOBS = 256
 
 
-@dataclass(frozen=True)
+@record
 class Runner:
     jobs: int = 1
     scheduler: str | None = None

@@ -1,7 +1,7 @@
 """`ratecli calibrate`: a model fitted to a market."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from ratecli.calibration.choices import ITERATIONS, Controls, Selection
@@ -17,6 +17,7 @@ from ratecli.models.base import Model
 from ratecli.models.form import Form, Given
 from ratecli.models.registry import model_class
 from ratecli.outputs.tables import Row, Table
+from ratecli.records import record
 from ratecli.units import Quantity
 from ratecli.workflows.approximation import approximation_check
 from ratecli.workflows.curve_gap import curve_gap
@@ -24,7 +25,7 @@ from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.result import Result, drawn_by, workflow
 
 
-@dataclass(frozen=True)
+@record
 class FitRequest:
     """The options of a calibration, read as far as they can be without a market."""
 

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
@@ -16,6 +16,7 @@ from ratecli.messages import Message, Messages
 from ratecli.models.registry import MODELS, model_class
 from ratecli.outputs.charts import Bars, Chart
 from ratecli.outputs.tables import Row, Table
+from ratecli.records import record
 from ratecli.tasks.runner import Runner
 from ratecli.workflows.calibrate import calibrate
 from ratecli.workflows.load import AnyMarket, load_market
@@ -28,7 +29,7 @@ _TO_CURVE = "merton", "vasicek", "cir"
 _MOST_PANELS = 5
 
 
-@dataclass(frozen=True)
+@record
 class _Contest:
     file: MarketFile
     options: Mapping[str, Any]
@@ -37,7 +38,7 @@ class _Contest:
     choices: Choices
 
 
-@dataclass(frozen=True)
+@record
 class _Entry:
     row: Row
     error: RatecliError | None = None

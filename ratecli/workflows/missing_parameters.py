@@ -1,7 +1,6 @@
 """Calibrating the parameters that a user left out, and saying so."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
 from functools import partial
 from typing import cast
 
@@ -21,6 +20,7 @@ from ratecli.models.form import Form
 from ratecli.models.registry import DEFAULT_MODEL
 from ratecli.numerics.arrays import floats
 from ratecli.products.base import Product
+from ratecli.records import record
 
 _MOST_SHOWN = 6
 _MOST_KEPT = 200
@@ -72,7 +72,7 @@ class Calibrator:
         return found
 
 
-@dataclass(frozen=True)
+@record
 class _Fitted:
     fit: Calibration
     stages: list[Stage]

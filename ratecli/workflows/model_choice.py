@@ -1,6 +1,5 @@
 """Arriving at a model to use: the parameters that are given, and a calibration for the rest."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -19,6 +18,7 @@ from ratecli.models.form import Form
 from ratecli.models.registry import DEFAULT_MODEL, model_class
 from ratecli.outputs.tables import Row
 from ratecli.products.base import Product
+from ratecli.records import record
 from ratecli.workflows.curve_gap import curve_gap
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def _announced(model: Model, given: Values, messages: Messages) -> Model:
     return model
 
 
-@dataclass(frozen=True)
+@record
 class Chosen:
     """A model, the index that it is used on, and the columns that say how far its own curve is from the market's."""
 

@@ -1,7 +1,7 @@
 """`ratecli vols`: caplet vols stripped from caps, swaption vols, and SABR smiles."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +18,7 @@ from ratecli.messages import Messages
 from ratecli.numerics.arrays import SAME_TIME, Array, Mask, first_true, floats, sum_by
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType
 from ratecli.outputs.tables import Row, Table
+from ratecli.records import record
 from ratecli.units import BASIS_POINTS, PERCENT, Quantity
 from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.result import Result, workflow
@@ -26,7 +27,7 @@ from ratecli.workflows.vol_charts import vol_chart
 _TYPE_COLUMNS = ("vol_type", "shift")
 
 
-@dataclass(frozen=True)
+@record
 class _Conversion:
     source: VolType
     target: VolType

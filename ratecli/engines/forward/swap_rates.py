@@ -1,15 +1,14 @@
 """An option on fixed flows, seen as one on a swap rate."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.market.curve import Curve
 from ratecli.numerics.arrays import Array, Integers, floats, row_starts
 from ratecli.products.contract import EuropeanOptions
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class SwapRates:
     """Each row pays annuity × max(U, 0), where U is the flows' value over the annuity: a swap rate less its strike.
 

@@ -4,7 +4,6 @@ Each date has its own coordinates z, in which the state is standard normal and t
 before are independent. Its nodes are as close as the narrower of the kernels into and out of it demands.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.matrices import apply, transposed
+from ratecli.records import record
 
 # By number of factors: the standard deviations covered, and the widest and closest that nodes lie before refinement.
 _REACH, _WIDEST, _CLOSEST = {1: 6.0, 2: 5.0}, {1: 0.25, 2: 0.3}, {1: 0.004, 2: 0.06}
@@ -22,7 +22,7 @@ _KERNEL_REACH = 6.0
 _NARROWEST_SAMPLED = 0.9
 
 
-@dataclass(frozen=True)
+@record
 class Geometry:
     """By date: x = basis·z, and given x at the date before, z has mean transition·x + drift and these deviations."""
 

@@ -1,7 +1,5 @@
 """Rolling a set of rights back through their dates."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli import progress
@@ -14,9 +12,10 @@ from ratecli.numerics.arrays import Array, Integers, floats, row_starts
 from ratecli.numerics.matrices import quadratic
 from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Decision:
     """What using a right gains its owner over waiting, at each node of its date."""
 

@@ -4,8 +4,6 @@ Before and after it, the curve rolls down as the bond formula says. The variance
 quadratic-exponential steps.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.engines.monte_carlo.paths import Needs, Paths, Sampler, refined
@@ -13,6 +11,7 @@ from ratecli.models.forward.cheyette import Cheyette
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.exponentials import decay_integral
 from ratecli.numerics.normal import normal_cdf
+from ratecli.records import record
 
 _LONGEST_STEP, _SHORTEST_STEP, _LONGEST_PULL = 0.14, 0.02, 0.1
 _HIGHEST_RATE = 100.0
@@ -87,7 +86,7 @@ class CheyetteSampler(Sampler):
         return floats(following)
 
 
-@dataclass(frozen=True)
+@record
 class _CheyettePaths(Paths):
     times: Array
     deflators: Array

@@ -1,13 +1,12 @@
 """Paths of Brennan and Schwartz's two rates. Each exact lognormal shock lies between two half steps of drift."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.ndimage import map_coordinates
 
 from ratecli.engines.monte_carlo.paths import Paths, Sampler, accumulated, subdivided
 from ratecli.models.brennan_schwartz import CEILING, NODES, ConsolModel, grid_position
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 _LONGEST_STEP, _LONGEST_PULL = 1 / 12, 0.1
 _LEAST = 1e-12
@@ -42,7 +41,7 @@ class ConsolSampler(Sampler):
         return moved(moved(state, length / 2), length)
 
 
-@dataclass(frozen=True)
+@record
 class _ConsolPaths(Paths):
     times: Array
     deflators: Array

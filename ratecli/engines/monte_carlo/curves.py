@@ -6,13 +6,13 @@ and Y its variance so far. Bonds of every maturity are then martingales, and not
 """
 
 from abc import abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 
 from ratecli.engines.monte_carlo.paths import Needs, Paths, Sampler, refined
 from ratecli.models.forward.core import ForwardModel
 from ratecli.numerics.arrays import SAME_TIME, Array, Integers, floats
+from ratecli.records import record
 
 # Numbers kept for a block of paths; and in one step's arrays, which should fit the processor's cache.
 _KEPT, _AT_ONCE = 16_000_000, 30_000
@@ -82,7 +82,7 @@ def _cumulate(rows: Array, out: Array) -> None:
         np.add(out[row - 1], rows[row], out=out[row])
 
 
-@dataclass(frozen=True)
+@record
 class _CurvePaths(Paths):
     """By kept time, bucket and path: the sum of Λ to the bucket's end, X and Y."""
 

@@ -1,13 +1,12 @@
 """Exact steps for a Gaussian model: the state and ∫ r dt are jointly normal over a step of any length."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.engines.monte_carlo.paths import Paths, Sampler, distinct_times
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.matrices import apply, cholesky
+from ratecli.records import record
 
 _MOST_REMEMBERED = 4_000_000
 
@@ -51,7 +50,7 @@ class GaussianSampler(Sampler):
         return GaussianPaths(self.times, np.exp(logs.cumsum(axis=0, out=logs), out=logs), states, self)
 
 
-@dataclass(frozen=True)
+@record
 class GaussianPaths(Paths):
     times: Array
     deflators: Array

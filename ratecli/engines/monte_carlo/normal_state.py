@@ -1,7 +1,5 @@
 """Paths of a short rate that is a function of a normal state. The state's steps are exact; a chain gives the rest."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.engines.differences.bonds import BondTables
@@ -9,6 +7,7 @@ from ratecli.engines.differences.chain import Chain
 from ratecli.engines.monte_carlo.paths import Paths, Sampler, accumulated, subdivided
 from ratecli.models.diffusion.core import NormalState
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 _LONGEST_STEP = 1 / 16
 
@@ -36,7 +35,7 @@ class NormalStateSampler(Sampler):
         return _NormalStatePaths(self.times, np.exp(-integrals), self, states)
 
 
-@dataclass(frozen=True)
+@record
 class _NormalStatePaths(Paths):
     times: Array
     deflators: Array

@@ -1,14 +1,14 @@
 """What the Monte Carlo engine needs of a model: risk-neutral paths, and the curve along them."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 
 from ratecli.numerics.arrays import SAME_TIME, Array, Integers, floats
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Needs:
     """The times at which paths are looked at, the bonds that are then wanted, and the longest step that will do."""
 

@@ -6,7 +6,7 @@ The policy is followed on fresh paths. None beats the best one, so a holder's ri
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -16,11 +16,12 @@ from ratecli.engines.monte_carlo.payoffs import range_payoffs
 from ratecli.numerics.arrays import Array, Mask, floats
 from ratecli.products.flows import Flows
 from ratecli.products.rights import Rights
+from ratecli.records import record
 
 _FARTHEST = 4.0
 
 
-@dataclass(frozen=True)
+@record
 class Outlook:
     """By date and path. `known` is the value of the right's fixed flows.
 
@@ -72,7 +73,7 @@ class Exercising:
         return Outlook(states, known, paths.deflator(rights.times), carry, floats(leading))
 
 
-@dataclass(frozen=True)
+@record
 class _Rule:
     """One date's value of waiting: a broken line in the right's own value, and a quadratic in the state."""
 

@@ -1,7 +1,6 @@
 """Scenarios: paths of the short rate, the deflator and zero rates, and what they add up to."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ratecli.engines.monte_carlo.paths import Needs
 from ratecli.engines.monte_carlo.samplers import sampler_for
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
+from ratecli.records import record
 
 PERCENTILES = (5, 25, 50, 75, 95)
 # Percentiles come from the first paths, as many as make this many numbers, so that memory stays flat.
@@ -19,7 +19,7 @@ _BLOCK = 4_000_000
 SHORT_RATE, DEFLATOR = 0, 1
 
 
-@dataclass(frozen=True)
+@record
 class Statistics:
     """By series and time; `percentiles` by percentile first. `counted` paths gave the percentiles."""
 
@@ -29,7 +29,7 @@ class Statistics:
     counted: int
 
 
-@dataclass(frozen=True)
+@record
 class Scenarios:
     """`times` rise from zero. The series are the short rate, the deflator, then a zero rate for each of `tenors`."""
 

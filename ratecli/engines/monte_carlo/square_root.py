@@ -3,8 +3,6 @@
 ∫ r dt is summed by trapezoids, plus the function of time that makes every mean deflator exactly the curve's.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ratecli.engines.monte_carlo.paths import Paths, Sampler, accumulated, subdivided
@@ -12,6 +10,7 @@ from ratecli.models.square_root.core import SquareRootModel
 from ratecli.models.square_root.factor import SquareRoot
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.chi_square import ChiSquare, draw_chi_square
+from ratecli.records import record
 
 _LONGEST_STEP, _LONGEST_PULL = 0.25, 0.15
 _NUDGE = 1e-4
@@ -52,7 +51,7 @@ class SquareRootSampler(Sampler):
         return _SquareRootPaths(self.times, np.exp(self._correction - integrals), self.model, states)
 
 
-@dataclass(frozen=True)
+@record
 class _SquareRootPaths(Paths):
     times: Array
     deflators: Array

@@ -1,16 +1,16 @@
 """A recombining lattice of short rates, fitted to a curve by forward induction."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
 from ratecli import progress
 from ratecli.market.curve import Curve
 from ratecli.numerics.arrays import Array, Integers, floats, sum_by
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Branches:
     """One step's nodes, from the lowest rate up, and their children: (branches, nodes).
 
@@ -23,7 +23,7 @@ class Branches:
     probabilities: Array
 
 
-@dataclass(frozen=True)
+@record
 class Level:
     """A rate holds for one step. A state price is today's value of 1 paid at that node alone."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 from ratecli.errors import InputError, Place, quoted, unknown
@@ -12,12 +11,13 @@ from ratecli.inputs.tables.grid import Grid, Line
 from ratecli.inputs.tables.labels import KEY_HEADER, unit_in, words
 from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.tables.sheets import NoTableError
+from ratecli.records import record
 
 _SAMPLE = 200
 _HEAD = 100
 
 
-@dataclass(frozen=True)
+@record
 class Columns:
     """`title` is the text above the header, `above` its last line, and `body` the lines below the header."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date
 
 from ratecli.errors import NOWHERE, InputError, unknown
@@ -16,6 +15,7 @@ from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.tables.quotes import Entry, Quotes
 from ratecli.inputs.times import date_readings, match_tenor, read_date
 from ratecli.messages import Messages
+from ratecli.records import record
 
 _HEAD = 30
 # FRED's codes for the Treasury's constant-maturity yields: DGS3MO, DGS10.
@@ -50,7 +50,7 @@ def pick_day(days: Iterable[date], grid: Grid, options: TableOptions, messages: 
     return wanted
 
 
-@dataclass(frozen=True)
+@record
 class TenorColumns:
     """`tenors` are by column, and `body` the lines below them."""
 

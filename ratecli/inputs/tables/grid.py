@@ -1,13 +1,13 @@
 """A sheet of text cells."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 from ratecli import limits
 from ratecli.errors import InputError, Place
+from ratecli.records import record
 
 
-@dataclass(frozen=True, slots=True)
+@record(slots=True)
 class Line:
     number: int
     cells: Sequence[str]
@@ -21,7 +21,7 @@ class Line:
         return [column for column, cell in enumerate(self.cells) if cell]
 
 
-@dataclass(frozen=True)
+@record
 class Grid:
     """Only the lines that hold something."""
 

@@ -1,15 +1,16 @@
 """What a user may say about a table that it does not say itself."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 from ratecli.errors import NOWHERE, InputError, Place, option, unknown
+from ratecli.records import record
 
 KINDS = ("swaps", "deposits", "fras", "futures", "par_yields", "bonds", "discount_factors", "zero_rates")
 DATE_ORDERS = ("day-first", "month-first")
 
 
-@dataclass(frozen=True)
+@record
 class TableOptions:
     """From the command line, or from a market file's link, whose place is then `linked_at`."""
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 
 from ratecli.errors import InputError, Place, quoted
@@ -17,6 +17,7 @@ from ratecli.inputs.tables.sheets import NoTableError
 from ratecli.inputs.tables.units import table_unit
 from ratecli.inputs.times import date_readings, match_tenor
 from ratecli.messages import Messages
+from ratecli.records import record
 
 PRICES = ("futures", "bonds", "discount_factors")
 _OUTRIGHT = {"zero_rates", "discount_factors"}
@@ -24,7 +25,7 @@ _OUTRIGHT = {"zero_rates", "discount_factors"}
 _LEAST_BOND_PRICE = 20
 
 
-@dataclass(frozen=True)
+@record
 class Entry:
     """`extras` are a bond's coupon or a future's convexity."""
 
@@ -34,7 +35,7 @@ class Entry:
     extras: Mapping[str, Number] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@record
 class Quotes:
     """`kind` and `unit` are what the table's own layout says, and `title` is the text around it.
 

@@ -1,7 +1,6 @@
 """Which column holds the values, and the numbers in it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from ratecli.errors import InputError, quoted
 from ratecli.inputs.numbers import Number
@@ -12,9 +11,10 @@ from ratecli.inputs.tables.labels import ASK, BID, LOOSE_VALUE, MID, NOT_THE_VAL
 from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.tables.sheets import NoTableError
 from ratecli.messages import Messages
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Wanted:
     """`named_by` is True for a header that names what is wanted, False if it names something else, else None.
 

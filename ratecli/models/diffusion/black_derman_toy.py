@@ -1,15 +1,16 @@
 """Black, Derman and Toy (1990): r + shift = u(t)·exp(σ(t)·W)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ratecli.market.bond_quotes import YieldVols
 from ratecli.models.diffusion.lognormal import SHIFT, Lognormal, lognormal_vol
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.exponentials import capped_exp
 from ratecli.numerics.step_function import StepFunction
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class QuotedYieldVols:
     times: Array
     vols: Array

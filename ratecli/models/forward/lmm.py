@@ -6,7 +6,6 @@ linearly (Lyashenko and Mercurio, 2019), and a swap that starts between two of t
 """
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -17,12 +16,13 @@ from ratecli.market.index import Index
 from ratecli.models.forward.core import ForwardModel
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
+from ratecli.records import record
 from ratecli.units import DECIMAL, GENERAL, PERCENT
 
 _MOST_FACTORS = 400
 
 
-@dataclass(frozen=True)
+@record
 class Rates:
     """The periods between `edges`, from today. No term rate runs from today to spot, so that one is not `alive`."""
 

@@ -4,7 +4,7 @@ Many values of the parameters describe one model. The defaults pick the form tha
 factors add up to the rate (w = 1) and revert to zero (a = 0), each on its own (M diagonal).
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -15,12 +15,13 @@ from ratecli.models.gaussian.linear_factors import LinearFactors
 from ratecli.models.parameters import Parameter, correlation, factor_count, normal_vol, rate
 from ratecli.numerics.arrays import Array, floats, sum_by
 from ratecli.numerics.quadrature import panels
+from ratecli.records import record
 from ratecli.units import DECIMAL, PERCENT
 
 _SLOWEST, _FASTEST = 0.02, 2.0
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class LangetiegCurve(Curve):
     model: "Langetieg"
 

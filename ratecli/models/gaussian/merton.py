@@ -1,6 +1,5 @@
 """Merton (1973): dr = θ dt + σ dW."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 from ratecli.market.curve import Curve
@@ -8,10 +7,11 @@ from ratecli.models.gaussian.one_factor import OneFactorGaussian
 from ratecli.models.parameters import Parameter, normal_vol, rate
 from ratecli.numerics.arrays import Array
 from ratecli.numerics.step_function import StepFunction
+from ratecli.records import record
 from ratecli.units import PERCENT
 
 
-@dataclass(frozen=True)
+@record
 class MertonCurve(Curve):
     r0: float
     theta: float

@@ -1,6 +1,5 @@
 """Vasicek (1977): dr = κ(θ − r)dt + σ dW. Its rates move as Hull–White's do, about a curve of its own."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +9,10 @@ from ratecli.models.gaussian.one_factor import OneFactorGaussian
 from ratecli.models.parameters import mean_reversion, normal_vol, rate
 from ratecli.numerics.arrays import Array
 from ratecli.numerics.exponentials import decay_integral, squared_decay_integral
+from ratecli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class VasicekCurve(Curve):
     r0: float
     kappa: float

@@ -1,6 +1,5 @@
 """One square-root factor: dx = (level − speed·x)dt + √(variance·x) dW. Speed and level may step."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.chi_square import ChiSquare, log1p_ratio
 from ratecli.numerics.exponentials import decay_integral
 from ratecli.numerics.step_function import StepFunction
+from ratecli.records import record
 
 # A vol of a millionth changes no price, and spares every formula a case for zero.
 LEAST_VARIANCE = 1e-12
@@ -25,7 +25,7 @@ def riccati_step(speed: float, variance: float, spans: Array, final: Array) -> t
     return (decayed + final * (1 - total * decayed / 2)) / (1 + bend), 2 * spans / total + pull * log1p_ratio(bend)
 
 
-@dataclass(frozen=True)
+@record
 class SquareRoot:
     initial: float
     speed: StepFunction
@@ -77,7 +77,7 @@ class SquareRoot:
         return float(2 * self.level.values.min() / self.variance)
 
 
-@dataclass(frozen=True, eq=False)
+@record(eq=False)
 class SquareRootCurve(Curve):
     """That of r = the sum of constant factors, less `offset`."""
 

@@ -1,7 +1,6 @@
 """The tables and the market file that every estimate comes to."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 
 from ratecli.errors import NOWHERE
@@ -12,10 +11,11 @@ from ratecli.models.form import Form
 from ratecli.models.parameters import Parameter
 from ratecli.outputs.charts import Chart
 from ratecli.outputs.tables import Row, Table
+from ratecli.records import record
 from ratecli.units import YEARS, Quantity
 
 
-@dataclass(frozen=True)
+@record
 class Estimated:
     tables: Sequence[Table]
     document: Mapping[str, object]

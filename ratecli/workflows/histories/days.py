@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 
 from ratecli.errors import NOWHERE, NumericalError, Place, RatecliError
@@ -11,6 +11,7 @@ from ratecli.inputs.times import match_tenor
 from ratecli.messages import Message
 from ratecli.models.base import Model
 from ratecli.outputs.tables import Row, Table
+from ratecli.records import record
 from ratecli.workflows.calibrate import FitRequest, fit_market
 
 LAST_COLUMNS = ("rms_bp", "status", "reason")
@@ -18,7 +19,7 @@ LAST_COLUMNS = ("rms_bp", "status", "reason")
 _DOUBTS = {"at-bound": "on a bound", "weak": "barely determined"}
 
 
-@dataclass(frozen=True)
+@record
 class DayFit:
     day: date | None
     status: str

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, cast
 
@@ -17,6 +17,7 @@ from ratecli.models.registry import model_class
 from ratecli.outputs.tables import Row, Table
 from ratecli.products.swap_book import SwapBook
 from ratecli.products.terms import PRODUCTS, SwapTerms, Terms
+from ratecli.records import record
 from ratecli.risk.measures import Risk, linear_risks, risk_of
 from ratecli.risk.moves import Moves
 from ratecli.workflows.model_choice import model_spec
@@ -42,7 +43,7 @@ def runs_of(trades: Sequence[BookedTrade]) -> Iterator[list[int]]:
         yield from (own[first : first + size] for first in range(0, len(own), size))
 
 
-@dataclass(frozen=True)
+@record
 class BookPricer:
     """`moves` is there for risk or scenarios. What one run calibrates, later runs in its process reuse."""
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 
 from ratecli import limits
@@ -22,12 +22,13 @@ from ratecli.messages import Messages
 from ratecli.outputs.tables import Row, Table
 from ratecli.products.base import Product, RateOption, resolve
 from ratecli.products.terms import RateOptionTerms, Terms
+from ratecli.records import record
 from ratecli.risk.methods import AtVols, Method, OnCurves, UnderModel
 from ratecli.workflows.curve_gap import warn_if_exploding
 from ratecli.workflows.model_choice import Chosen, ModelMaker, model_spec, refuse_unless_priced, without_market
 
 
-@dataclass(frozen=True)
+@record
 class Choices:
     """The options that say how to price, as given."""
 
@@ -65,7 +66,7 @@ class Choices:
         )
 
 
-@dataclass(frozen=True)
+@record
 class PricedTrade:
     """`row` has the columns after `id`."""
 
@@ -74,7 +75,7 @@ class PricedTrade:
     on_request: Mapping[str, Callable[[], Table]]
 
 
-@dataclass(frozen=True)
+@record
 class _Found:
     """A long position's value, what gave it, and the discount curve that it rests on."""
 

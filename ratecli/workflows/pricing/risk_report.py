@@ -1,7 +1,7 @@
 """The tables and the picture of a trade's or a book's risk."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import cast
@@ -17,6 +17,7 @@ from ratecli.numerics.arrays import Array
 from ratecli.outputs.charts import Bars, Chart, HeatMap
 from ratecli.outputs.ladders import Ladder
 from ratecli.outputs.tables import Cell, Row, Table
+from ratecli.records import record
 from ratecli.risk.measures import Risk
 from ratecli.risk.methods import Method, UnderModel
 from ratecli.risk.moves import Moves
@@ -56,7 +57,7 @@ def note_on_risk(method: Method, risk: Risk, moves: Moves | None, with_slopes: b
         messages.note(f"risk is by wide steps, on the same {same}. Gamma and small sensitivities carry noise.")
 
 
-@dataclass(frozen=True)
+@record
 class RiskReport:
     """`trades` are each one's id and currency, with its risk."""
 
