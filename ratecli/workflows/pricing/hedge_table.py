@@ -1,5 +1,6 @@
 """The `hedge` table: a book of the curves' own instruments, at today's quotes, that takes a delta away."""
 
+import math
 from datetime import date
 from typing import cast
 
@@ -20,7 +21,7 @@ from ratecli.risk.moves import Moves
 from ratecli.workflows.pricing.pricer import struck
 
 _COLUMNS = "id", "product", "curve", "start", "tenor", "maturity", "coupon", "frequency", "type", "position", "notional"
-# A hedge of less than this share of the largest delta is left out.
+# A hedge of less than this share of the largest delta is left out, and so are the digits of one that do less.
 _NEGLIGIBLE = 1e-6
 
 
@@ -53,7 +54,8 @@ def hedge_table(moves: Moves, delta: Array) -> Table:
             name, sides = (
                 ("type", ("payer", "receiver")) if trade_row["product"] == "swap" else ("position", ("long", "short"))
             )
-            rows.append({**trade_row, name: sides[notional < 0], "notional": abs(notional)})
+            digits = 1 - math.floor(math.log10(_NEGLIGIBLE * np.abs(delta).max() / abs(own)))
+            rows.append({**trade_row, name: sides[notional < 0], "notional": round(abs(notional), digits)})
     return Table.of("hedge", rows, _COLUMNS)
 
 
