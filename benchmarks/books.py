@@ -41,6 +41,7 @@ def bermudans(count):
 
 def jobs():
     market, book, large, options = sample("eur"), swaps(10_000), swaps(100_000), bermudans(1_000)
+    unlike = [trade | {"start": f"{n % 400}D", "tenor": f"{n // 400 + 2}Y"} for n, trade in enumerate(book)]
 
     def difference(result, theirs):
         ours = {(row["curve"], row["tenor"]): row["delta"] for row in result["delta"].rows[: len(theirs)]}
@@ -61,6 +62,7 @@ def jobs():
             lambda: bumped_deltas(market, book),
             difference,
         ),
+        Job("The same, each with its own start or tenor", 3, risk(market, unlike), None, rows),
         Job("Deltas of 100,000 swaps", 30, risk(market, large), None, rows),
         Job("Risk of 1,000 Bermudans, each calibrated, 2 jobs", 60, risk("example:sofr", options, jobs=2), None, rows),
     ]
