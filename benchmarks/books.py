@@ -3,6 +3,7 @@
 import random
 
 import ratecli
+from benchmarks.core import every_year
 from benchmarks.timing import Job
 from benchmarks.with_quantlib import bumped_deltas
 from tests.markets import sample
@@ -54,14 +55,14 @@ def jobs():
     def risk(source, trades, **more):
         return lambda: ratecli.price_portfolio(source, trades, risk=True, **more)
 
+    def beside_bumping(source):
+        quotes = sum(len(curve.quotes) for curve in ratecli.load_market(source).spec.curves)
+        name = f"Deltas of 10,000 swaps to {quotes} quotes on two curves"
+        return Job(name, 50, risk(source, book), lambda: bumped_deltas(source, book), difference)
+
     return [
-        Job(
-            "Deltas of 10,000 swaps on two curves",
-            50,
-            risk(market, book),
-            lambda: bumped_deltas(market, book),
-            difference,
-        ),
+        beside_bumping(every_year()),
+        beside_bumping(market),
         Job("The same, each with its own start or tenor", 3, risk(market, unlike), None, rows),
         Job("Deltas of 100,000 swaps", 30, risk(market, large), None, rows),
         Job("Risk of 1,000 Bermudans, each calibrated, 2 jobs", 60, risk("example:sofr", options, jobs=2), None, rows),

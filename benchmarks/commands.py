@@ -79,7 +79,7 @@ def jobs():
         job(
             "risk of 2,000 swaps",
             5,
-            "price portfolio two.yaml book.csv --risk",
+            "price portfolio two.yaml book.csv --risk --table risk",
             "risk two.yaml book.csv",
             "risk",
             -1,

@@ -9,7 +9,7 @@ from tests import quantlib_reference as reference
 from tests.markets import fitted, priced, sample, single_curve_euro
 
 
-def _every_year():
+def every_year():
     """The euro sample with a swap at each year up to 30, as a desk has them."""
     market = sample("eur")
     for name, curve in market["curves"].items():
@@ -54,4 +54,4 @@ def _hull_white():
 
 
 def jobs():
-    return [_bootstrap(sample("eur")), _bootstrap(_every_year()), _hull_white()]
+    return [_bootstrap(sample("eur")), _bootstrap(every_year()), _hull_white()]

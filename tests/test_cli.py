@@ -173,6 +173,8 @@ def test_shell_completion():
             "price swaption example:sofr --expiry 1Y --tenor 5Y --strike 4% --exercise bermudan --risk",
             {"scipy.optimize"},
         ),
+        ("calibrate hull-white example:sofr", {"scipy.optimize", "pandas"}),
+        ("calibrate g2pp example:sofr", {"scipy.optimize", "pandas"}),
         ("price vol-bond example:eur --tenor 2Y --model bdt --param sigma=0.2 --paths 64", {"scipy.optimize"}),
         ("simulate --model dothan --param r0=3% --param mu=0 --param sigma=0.2 --paths 64", {"scipy.optimize"}),
     ],
