@@ -8,6 +8,7 @@ import pytest
 import QuantLib as ql
 from scipy.stats import norm
 
+import ratecli
 from ratecli.engines.grid.kinks import positive_part
 from tests.markets import G2PP, HULL_WHITE, TEXTBOOK, npv, one_curve, priced, sample, single_curve_euro
 from tests.quantlib_reference import ACT_365, day, projection
@@ -270,3 +271,16 @@ def test_a_million_paths_stay_within_500_megabytes():
     )
     kilobytes = int(subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout)
     assert kilobytes / (1024 if sys.platform == "darwin" else 1) < 500_000
+
+
+@pytest.mark.parametrize(
+    ("product", "terms"),
+    [("zero-bond", {"maturity": "50Y"}), ("bond-option", {"expiry": "20Y", "maturity": "50Y", "strike": 40})],
+)
+def test_monte_carlo_says_when_its_paths_miss_the_tail(product, terms):
+    wild = {"model": "ho-lee", "param": {"sigma": 0.035}, **terms}
+    with pytest.warns(ratecli.RatecliWarning, match="fails to reprice the trade's longest bond"):
+        row = ratecli.price(product, TEXTBOOK, engine="monte-carlo", paths=512, **wild)["price"].rows[0]
+    exact = npv(product, TEXTBOOK, **wild)
+    assert row["npv"] < exact / 2
+    assert row["npv"] == pytest.approx(exact, abs=row["error"])

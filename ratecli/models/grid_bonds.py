@@ -47,12 +47,18 @@ class GridBonds(Curve):
             size -= 1
         self._basis, self._short_rate = basis[:size] * count**0.5, short_rate
         self._today = self._basis @ today
+        self._coordinates: dict[float, Array] = {}
 
-    def at_nodes(self, maturities: Array) -> Array:
-        """(maturities, nodes)"""
+    def at_nodes(self, maturities: Array, amounts: Array | None = None) -> Array:
+        """(maturities, nodes); with `amounts`, the value of them all at each node."""
         from scipy.linalg import expm
 
-        return floats(expm(maturities[:, None, None] * self._generator)[:, :, 0] @ self._basis)
+        # A schedule seen from each of its dates repeats its spans, and so does every block of paths.
+        spans, known = maturities.round(10).tolist(), self._coordinates
+        for span in set(spans).difference(known):
+            known[span] = expm(span * self._generator)[:, 0].copy()
+        coordinates = floats([known[span] for span in spans]).reshape(len(spans), len(self._basis))
+        return floats((coordinates if amounts is None else amounts @ coordinates) @ self._basis)
 
     @cached_property
     def _pieces(self) -> Array:

@@ -58,7 +58,7 @@ def _announced(model: Model, given: Values, messages: Messages) -> Model:
     assumed = [p for p in model.parameters if p.is_vol and p.default is not None and p.name not in given]
     if assumed:
         values = " and ".join(f"{p.name}={p.show(model.number(p.name))}" for p in assumed)
-        messages.warn(f"{values} is only a typical value, on which options depend. Give your own with --param.")
+        messages.warn(f"options depend on {values}, taken as typical and not fitted. Give your own with --param.")
     return model
 
 

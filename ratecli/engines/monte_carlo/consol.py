@@ -61,7 +61,7 @@ class _ConsolPaths(Paths):
         return floats(np.log(np.maximum(floats(found).reshape(len(times), self.states.shape[-1]), _LEAST)))
 
     def worth(self, time: float, maturities: Array, amounts: Array) -> Array:
-        return self._at(self.steps(floats([time]))[0], amounts @ self.model.curve.at_nodes(maturities - time))
+        return self._at(self.steps(floats([time]))[0], self.model.curve.at_nodes(maturities - time, amounts))
 
     def _at(self, step: int, values: Array) -> Array:
         # Odd reflection carries the slope across a rate of zero, where the spline has no nodes.

@@ -15,6 +15,7 @@ from ratecli.engines.monte_carlo.payoffs import needs_of, payoff
 from ratecli.engines.monte_carlo.regression import Exercising, Outlook, Policy
 from ratecli.engines.monte_carlo.samplers import can_simulate, sampler_for
 from ratecli.engines.monte_carlo.step_bias import settled_sampler
+from ratecli.engines.monte_carlo.tails import MISSED_TAIL, longest_bond, missed_value
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
 from ratecli.products.contract import Contract, Part
@@ -52,6 +53,8 @@ class MonteCarlo(Engine):
             total = in_the_limit(rights, _AMERICAN_STEPS, lambda each: _simulated(model, parts, each, finer))
         else:
             total = _simulated(model, parts, None, settings)
+        if total.shortfall == MISSED_TAIL:
+            return known + total
         if settings.paths is None and total.error > MONTE_CARLO_ACCURACY * settings.notional:
             why = total.shortfall or "--paths sets how far it runs"
             return known + replace(total, shortfall=f"Monte Carlo stopped short of its usual 0.5bp; {why}")
@@ -79,15 +82,16 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
     policies = _policies(exercising, sampler, settings) if exercising else []
 
     def values(shocks: Array) -> Array:
-        """Under the policy, and under a cruder one."""
+        """Under the policy, and under a cruder one; then the longest bond."""
         paths = sampler.paths(shocks)
         outlook = exercising and exercising.outlook(paths, shocks)
-        return plain(paths) + (floats([policy.values(outlook) for policy in policies]) if outlook else np.zeros((2, 1)))
+        followed = floats([policy.values(outlook) for policy in policies]) if outlook else np.zeros((1, 1))
+        return np.vstack([plain(paths) + followed[[0, -1]], longest_bond(paths, needs)])
 
     def report(share: float) -> None:
         progress.report(f"simulating {wanted * STREAMS:,} paths", (done + (wanted - done) * share) / wanted)
 
-    streams, totals, done = Streams(sampler, settings.seed), np.zeros((STREAMS, 2)), 0
+    streams, totals, done = Streams(sampler, settings.seed), np.zeros((STREAMS, 3)), 0
     work = len(sampler.times) * sampler.drivers + sampler.work
     # Following a policy costs about as much per date as twenty simulated numbers.
     work += 20 * len(exercising.rights.times) + exercising.flow_count // 10 if exercising else 0
@@ -108,6 +112,8 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
     why = (
         None if noise > max(lost, bias) else "its steps leave a bias" if bias > lost else "its exercise policy is rough"
     )
+    if (tail := missed_value(means[:, 2], needs, model.curve)) > 2 * missed:
+        missed, why = missed + tail, MISSED_TAIL
     found = Valuation(float(means[:, 0].mean()), error + float(missed) * settings.notional, done, why, refinement)
     if (
         exercising

@@ -190,9 +190,8 @@ def _under(
             f"with two standard errors of noise, the bounds are {low - margin:,.2f} and {high + margin:,.2f}."
         )
     if valuation.shortfall:
-        messages.warn(
-            f"{valuation.shortfall}: its error is {valuation.error / settings.notional * 1e4:.2g}bp of the notional."
-        )
+        error_bp = float(f"{valuation.error / settings.notional * 1e4:.2g}")
+        messages.warn(f"{valuation.shortfall}: its error is {error_bp:,g}bp of the notional.")
     if columns and contract.is_fixed_flows:
         columns["market_npv"] = trade.sign * contract.value_of_flows(product.index.discount)
 
