@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 import QuantLib as ql
@@ -206,3 +208,16 @@ def test_a_parameter_with_no_effect_is_weak_not_on_a_bound():
 def test_an_option_priced_with_a_vol_from_the_curve_gets_a_warning():
     result = ratecli.price("swaption", "example:eur", expiry="5Y", tenor="5Y", model="vasicek")
     assert any("curve's shape alone" in warning for warning in result.warnings)
+
+
+def test_no_refit_in_a_warning_beats_the_result():
+    """With a step of sigma for each cap, the search alone stops short on smiles that the model cannot meet."""
+    smile, levels = {"1%": 1.2, "3%": 2.0, "5%": 2.8}, {1: 80, 2: 60, 3: 70, 5: 55, 10: 70}
+    quotes = {f"{years}Y": {strike: level * by for strike, by in smile.items()} for years, level in levels.items()}
+    market = one_curve(flat="1%", frequency="semiannual") | {
+        "cap_vols": {"type": "normal", "unit": "bp", "quotes": quotes}
+    }
+    result = ratecli.calibrate("hull-white", market, to="caps", piecewise="sigma")
+    pairs = re.findall(r"rms error ([\d.]+)bp against ([\d.]+)bp", " ".join(result.warnings))
+    assert pairs
+    assert all(float(rival) >= float(best) - 0.01 for rival, best in pairs)

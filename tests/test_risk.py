@@ -260,6 +260,14 @@ FUTURES = {
     "futures": {"U26": 96.1},
     "swaps": {"2Y": "3.7%", "12Y": "3.8%"},
 }
+# Its kinds of quote take turns, two share a label, and one starts before spot.
+INTERLEAVED = {
+    "index": "EUR-EURIBOR-3M",
+    "deposits": {"ON": "2%", "3M": "2.1%"},
+    "futures": {"3M": 97.8},
+    "fras": {"6x9": "2.25%", "12x15": "2.4%", "18x21": "2.5%"},
+    "swaps": {"1Y": "2.25%", "18M": "2.3%", "15Y": "2.9%"},
+}
 TREASURY = {"index": "USD-TREASURY", "par_yields": {"3M": "4%", "2Y": "3.9%", "20Y": "4.1%"}}
 
 
@@ -269,7 +277,7 @@ TREASURY = {"index": "USD-TREASURY", "par_yields": {"3M": "4%", "2Y": "3.9%", "2
         SOFR,
         EUR,
         one_curve(deposits={"3M": "3%"}, fras={"3x9": "3.1%"}, swaps={"2Y": "3.2%", "15Y": "3.5%"}),
-        *({"date": "2026-06-12", **one_curve(**curve)} for curve in (FUTURES, TREASURY)),
+        *({"date": "2026-06-12", **one_curve(**curve)} for curve in (FUTURES, TREASURY, INTERLEAVED)),
     ],
 )
 def test_the_hedge_is_a_book_that_takes_the_delta_away(market):

@@ -24,8 +24,11 @@ class Verdict:
     std_error: float | None = None
 
 
-def judge(problem: Problem, solutions: Sequence[Solution], messages: Messages) -> dict[str, Verdict]:
-    best = solutions[0]
+def judge(
+    problem: Problem, solutions: Sequence[Solution], messages: Messages, refits: list[Solution] | None = None
+) -> dict[str, Verdict]:
+    """The other fits that it tries on the way are added to `refits`."""
+    best, refits = solutions[0], [] if refits is None else refits
     verdicts = {}
     inside = problem
     for unknown in problem.unknowns:
@@ -42,7 +45,7 @@ def judge(problem: Problem, solutions: Sequence[Solution], messages: Messages) -
     floor = max(noise, _LEAST_NOISE)
     doubts = {}
     for unknown, spread in zip(inside.unknowns, _spreads(inside, best), strict=True):
-        if doubt := _doubt(problem, unknown, solutions, spread * floor, tolerated):
+        if doubt := _doubt(problem, unknown, solutions, spread * floor, tolerated, refits):
             doubts[unknown.name] = doubt
         std_error = noise * spread if freedom and np.isfinite(spread) else None
         verdicts[unknown.name] = Verdict("weak" if doubt else "fitted", std_error)
@@ -102,7 +105,12 @@ def _spreads(problem: Problem, best: Solution) -> Array:
 
 
 def _doubt(
-    problem: Problem, unknown: Unknown, solutions: Sequence[Solution], uncertainty: float, tolerated: float
+    problem: Problem,
+    unknown: Unknown,
+    solutions: Sequence[Solution],
+    uncertainty: float,
+    tolerated: float,
+    refits: list[Solution],
 ) -> str | None:
     """Why the parameter is weak, if it is: a far-off value fits as well, or its standard error is large."""
     best, name, parameter = solutions[0], unknown.name, unknown.parameter
@@ -114,9 +122,8 @@ def _doubt(
     if abs(typical - value) > far and (unknown.squared or uncertainty > 0.1 * far):
         held = problem.holding(name, typical)
         rough = held.roughly()
-        rivals.insert(
-            0, settle(held, best.values if rough.target is held.target else settle(rough, best.values).values)
-        )
+        refits.append(settle(held, best.values if rough.target is held.target else settle(rough, best.values).values))
+        rivals.insert(0, refits[-1])
     for rival in rivals:
         if rival.cost <= max(tolerated, _ALMOST_AS_GOOD**2 * best.cost):
             ours, theirs = (problem.target.compare(problem.model(s.values)).rms_bp for s in (best, rival))

@@ -10,7 +10,7 @@ from ratecli.calibration.descent import Solution
 from ratecli.calibration.diagnostics import Verdict, judge
 from ratecli.calibration.exact_scale import ExactScale
 from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Unknown, hold_first
-from ratecli.calibration.search import search
+from ratecli.calibration.search import descend, search
 from ratecli.calibration.targets import Comparison, Target
 from ratecli.errors import InputError, NumericalError, option
 from ratecli.market.index import Index
@@ -23,6 +23,8 @@ from ratecli.records import record
 # A fit to vols is poor when its rms error passes this share of the typical quote, and this many basis points.
 _POOR_SHARE, _POOR_BP = 0.1, 5.0
 _POOR_CURVE_BP = 10.0
+# Another fit is better if it saves this share of the squared errors, and this many squared basis points besides.
+_BETTER, _NOISE, _RESTARTS = 2e-3, 1e-6, 3
 
 
 @record
@@ -46,7 +48,6 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
     problem = exact.first_stage if exact else problem
     problem, solutions = _search_within_domain(problem, controls, messages)
     best = solutions[0]
-    model = problem.model(best.values)
     if not np.isfinite(best.cost):
         raise NumericalError(
             f"the fit failed: {form.name} gives no finite prices where the search began",
@@ -58,7 +59,8 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
             f"the fit did not converge in {controls.iterations} iterations; it had reached {reached}",
             "Hold a parameter with --fix, start from a --guess, or raise --max-iterations.",
         )
-    verdicts = dict.fromkeys(problem.held, Verdict("fixed")) | judge(problem, solutions, messages)
+    best, verdicts = _judged(problem, solutions, controls.iterations, messages)
+    model = problem.model(best.values)
     values, cost, problems = best.values, best.cost, [problem]
     if exact:
         scaling, solved, later = exact.solve(values, controls.iterations, messages)
@@ -73,6 +75,32 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
         messages.warn(remark)
     _warn_of_misfit(target, comparison, messages)
     return Calibration(form, values, model, target, verdicts, comparison, cost / RESIDUAL_SCALE**2, tuple(problems))
+
+
+def _judged(
+    problem: Problem, solutions: list[Solution], iterations: int, messages: Messages
+) -> tuple[Solution, dict[str, Verdict]]:
+    """The diagnostics try other values. Where one of them fits better, the search goes on from there."""
+    for restart in range(_RESTARTS + 1):
+        remarks, refits = Messages(), list[Solution]()
+        verdicts = judge(problem, solutions, remarks, refits)
+        rival = min([solutions[0], *refits], key=lambda each: each.cost)
+        if restart == _RESTARTS or rival.cost >= (1 - _BETTER) * solutions[0].cost - _NOISE:
+            break
+        better = descend(problem, rival.values, iterations)
+        if not (better.converged and better.cost < solutions[0].cost and _is_allowed(problem, better)):
+            break
+        solutions = [better, *solutions]
+    messages.extend(remarks)
+    return solutions[0], dict.fromkeys(problem.held, Verdict("fixed")) | verdicts
+
+
+def _is_allowed(problem: Problem, solution: Solution) -> bool:
+    try:
+        problem.model(solution.values).check(problem.target.horizon)
+    except InputError:
+        return False
+    return True
 
 
 def _search_within_domain(problem: Problem, controls: Controls, messages: Messages) -> tuple[Problem, list[Solution]]:

@@ -54,8 +54,7 @@ def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
         starts = [each.values for each in _distinct(problem, polished)]
     if guessed or not starts:
         starts.insert(0, {unknown.name: unknown.start for unknown in problem.unknowns} if guessed else start)
-    found = [_descend(problem, values, iterations) for values in starts]
-    found = [replace(solution, values=problem.ordered(solution.values)) for solution in found]
+    found = [descend(problem, values, iterations) for values in starts]
     return sorted(found, key=lambda solution: solution.cost * (1 + _SAME_COST * (not solution.converged)))
 
 
@@ -83,7 +82,7 @@ def _distinct(problem: Problem, solutions: list[Solution]) -> list[Solution]:
     return kept
 
 
-def _descend(problem: Problem, start: Values, iterations: int) -> Solution:
+def descend(problem: Problem, start: Values, iterations: int) -> Solution:
     # A grid's own error hides any smaller gain.
     tolerance = 1e-4 if problem.form.model_type.bonds_on_grid else 1e-10
     solution = polish(problem, start, min(iterations, _PATIENCE), tolerance)
@@ -100,7 +99,7 @@ def _descend(problem: Problem, start: Values, iterations: int) -> Solution:
         # A valley may fall for ever, by less and less. The diagnostics then report its parameters as weak.
         if solution.cost > (1 - _STALLED) * before.cost:
             solution = replace(solution, converged=True)
-    return solution
+    return replace(solution, values=problem.ordered(solution.values))
 
 
 def _along_valley(problem: Problem, along: Unknown, start: Solution) -> Solution:

@@ -19,7 +19,10 @@ from ratecli.records import record
 
 @record
 class Instruments:
-    """Quotes with their periods; a period's `owner` is the position of its quote, and each has a scale."""
+    """Quotes with their periods; a period's `owner` is the position of its quote, and each has a scale.
+
+    Unlike in other ragged arrays, the owners may come in any order.
+    """
 
     quotes: tuple[Quote, ...]
     rates: Array
@@ -32,6 +35,12 @@ class Instruments:
         """The time of each quote's last payment."""
         times = np.zeros(len(self.quotes))
         np.maximum.at(times, self.fixed.owner, self.fixed.payment)
+        return times
+
+    @property
+    def starts(self) -> Array:
+        times = np.full(len(self.quotes), np.inf)
+        np.minimum.at(times, self.floating.owner, self.floating.start)
         return times
 
     def take(self, positions: Integers) -> "Instruments":

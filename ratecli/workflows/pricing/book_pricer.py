@@ -25,7 +25,7 @@ from ratecli.workflows.pricing.cash_flow_table import cash_flow_table
 from ratecli.workflows.pricing.pricer import Choices, PricedTrade, Pricer, leading_columns
 from ratecli.workflows.pricing.risk_report import note_on_risk
 
-# The most trades in a run, and the most of them that are not swaps. Runs never depend on the number of processes.
+# The most trades in a run, and the most of them that are not plain swaps. Runs never depend on the number of processes.
 _RUN, _SLOW_RUN = 10_000, 8
 
 
@@ -36,10 +36,20 @@ class Outcome(NamedTuple):
     error: RatecliError | None = None
 
 
+def _looks_plain(trade: BookedTrade) -> bool:
+    """A swap with one notional, which does not say how it is to be priced."""
+    fields = trade.fields
+    return (
+        str(fields.get("product")).lower() == "swap"
+        and ":" not in str(fields.get("notional"))
+        and _HOW.isdisjoint(fields)
+    )
+
+
 def runs_of(trades: Sequence[BookedTrade]) -> Iterator[list[int]]:
     """Positions, by kind and then in order."""
     for size, is_swap in ((_RUN, True), (_SLOW_RUN, False)):
-        own = [n for n, trade in enumerate(trades) if (str(trade.fields.get("product")).lower() == "swap") is is_swap]
+        own = [n for n, trade in enumerate(trades) if _looks_plain(trade) is is_swap]
         yield from (own[first : first + size] for first in range(0, len(own), size))
 
 
@@ -97,8 +107,7 @@ class BookPricer:
 
     def _plain_swap(self, trade: BookedTrade) -> SwapTerms | None:
         """One that the curves alone price, and that has nothing to tell. Any other trade is priced alone."""
-        fields = trade.fields
-        if str(fields.get("product")).lower() != "swap" or not self._on_curves or not _HOW.isdisjoint(fields):
+        if not (_looks_plain(trade) and self._on_curves):
             return None
         try:
             terms = cast(SwapTerms, _terms(trade, messages := Messages()))
