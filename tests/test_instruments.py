@@ -73,6 +73,8 @@ def test_a_future_priced_under_the_curves_own_model_meets_its_quote(index):
         row = priced("future", market, start="U29", rate="4%", **options)
         assert (row["price"], row["npv"]) == pytest.approx((95.9, -250), abs=1e-7)
         assert 8 < row["convexity_bp"] < 12
+    (margin,) = ratecli.price("future", market, start="U29", rate="4%")["cashflows"].rows
+    assert (margin["rate"], margin["present_value"]) == pytest.approx((0.041, -250), abs=1e-7)
 
 
 def test_overnight_convexity_without_mean_reversion_by_hand():

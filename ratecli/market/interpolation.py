@@ -10,6 +10,8 @@ from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.numerics.splines import LinearSpline, Spline, spline
 from ratecli.records import record
 
+_INSTANT = 1e-6
+
 
 class FlatForward(PillarCurve):
     """The exponent is linear between pillars, from zero today."""
@@ -87,6 +89,27 @@ class LogZeroSpline(ZeroSpline):
         return self._shape.weights(times) * self._exponent(times)[:, None] / self.exponents
 
 
+class Tangent(PillarCurve):
+    """A curve whose pillars' exponents have risen by `move`, and every other point to first order in that."""
+
+    def __init__(self, curve: PillarCurve, move: Array) -> None:
+        super().__init__(curve.times, curve.exponents + move)
+        self._curve, self._move = curve, move
+
+    def _rise(self, times: Array) -> Array:
+        return (self._curve.slopes(np.ravel(times)) @ self._move).reshape(np.shape(times))
+
+    def _exponent(self, times: Array) -> Array:
+        return self._curve.exponent(times) + self._rise(times)
+
+    def _forward_rate(self, times: Array) -> Array:
+        ends = np.maximum(times, _INSTANT)
+        return self._curve.forward_rate(times) + (self._rise(ends) - self._rise(ends - _INSTANT)) / _INSTANT
+
+    def sensitivity(self, times: Array) -> Array:
+        return self._curve.sensitivity(times)
+
+
 _WITHOUT_SPLINE: dict[str, Callable[[Array, Array], PillarCurve]] = {
     "flat-forward": FlatForward,
     "linear-discount": LinearDiscount,
@@ -107,3 +130,9 @@ class Interpolation:
         if self.name == "log-zero":
             return LogZeroSpline(times, exponents, LinearSpline(times))
         return ZeroSpline(times, exponents, spline(self.name.removesuffix("-zero"), times, self.tension))
+
+    def along(self, curve: PillarCurve, move: Array) -> PillarCurve:
+        """For a derivative. Monotone convex can bend within a hundredth of a basis point, so it takes its tangent."""
+        if isinstance(curve, MonotoneConvex):
+            return Tangent(curve, move)
+        return self.through(curve.times, curve.exponents + move)

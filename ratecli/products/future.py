@@ -44,15 +44,21 @@ class Future(Product):
         self.contract = Contract((self._part,))
 
     def value_on_curves(self, messages: Messages) -> float:
+        messages.note(
+            "the futures rate is taken to be the forward. For its convexity, add --model hull-white."
+            if self.index.convexity is None
+            else "the convexity is the curve's own, from its Hull-White sigma and kappa."
+        )
+        return self._per_rate * (self._rate - self._rate_on_curves())
+
+    def _rate_on_curves(self) -> float:
         leg, convexity = self._leg, self.index.convexity
         if convexity is None:
-            messages.note("the futures rate is taken to be the forward. For its convexity, add --model hull-white.")
-            return self._per_rate * (self._rate - self._forward)
-        messages.note("the convexity is the curve's own, from its Hull-White sigma and kappa.")
+            return self._forward
         growth = leg.growth * np.exp(
             convexity.log_factor(self._fixing, leg.first, leg.last, isinstance(self._part, CompoundedMargined))
         )
-        return self._per_rate * (self._rate - float(growth[0] - 1) / self._accrual)
+        return float(growth[0] - 1) / self._accrual
 
     def facts(self, npv: float, curve: Curve) -> Facts:
         leg = self._leg
@@ -72,4 +78,5 @@ class Future(Product):
 
     def cash_flows(self) -> list[CashFlows]:
         flows = floating_cash_flows("margin", replace(self._leg, notional=floats([self._notional])), self.index)
-        return [replace(flows, payment=np.zeros(1), amount=floats([self._per_rate * (self._rate - self._forward)]))]
+        rate = floats([self._rate_on_curves()])
+        return [replace(flows, payment=np.zeros(1), rate=rate, amount=self._per_rate * (self._rate - rate))]

@@ -49,8 +49,7 @@ class Moves:
             built = dict(market.curves)
             for spec in market.spec.curves:
                 if (move := self.jacobian.moves[spec.name][:, column]).any():
-                    curve = built[spec.name].curve
-                    moved = spec.scheme.through(curve.times, curve.exponents + basis_points * move)
+                    moved = spec.scheme.along(built[spec.name].curve, basis_points * move)
                     built[spec.name] = replace(built[spec.name], curve=moved)
             curves: dict[str, Curve] = {name: each.curve for name, each in built.items()}
             indexes = {
