@@ -1,6 +1,6 @@
 """Swaption vols off the money: a SABR smile for each expiry and tenor that has one quoted."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -14,13 +14,15 @@ from ratecli.market.swaption_surface import Matrix, SwaptionSurface
 from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, check_above_shift, expiry_times, quoted_swaptions
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.bounded_steps import bounded_step
 from ratecli.numerics.option_formulas import OptionStrips, VolType
 from ratecli.numerics.sabr import MOST_CORRELATION, MOST_VOL_OF_VOL, SabrSmile
 from ratecli.records import record
 from ratecli.units import BASIS_POINTS
 
 _STARTS = floats([(rho, nu) for rho in np.linspace(-0.9, 0.9, 13) for nu in np.geomspace(0.05, 4, 16)])
-_STEPS, _NUDGE = 20, 1e-5
+_LOW, _HIGH = floats([-MOST_CORRELATION, 0.0]), floats([MOST_CORRELATION, MOST_VOL_OF_VOL])
+_STEPS, _NUDGE = 30, 1e-5
 # A smile that misses its quotes by more than this share of the vol gets a warning.
 _POOR_SHARE = 0.03
 
@@ -160,21 +162,30 @@ def _rho_and_nu(flat: SabrSmile, offsets_and_vols: tuple[tuple[float, float], ..
         smiles = replace(flat, rho=points[..., :1], nu=points[..., 1:])
         return floats(smiles.vols(flat.forward + offsets) - quoted) / flat.at_the_money
 
-    bounds = (-MOST_CORRELATION, 0.0), (MOST_CORRELATION, MOST_VOL_OF_VOL)
-    point = start = _STARTS[(errors(_STARTS) ** 2).sum(axis=1).argmin()]
+    start = _STARTS[(errors(_STARTS) ** 2).sum(axis=1).argmin()]
     # Gauss–Newton steps from the best of a grid nearly always settle, and spare a price SciPy's start-up.
+    point = _settled(errors, start)
+    if point is None or not ((point > _LOW + _NUDGE) & (point < _HIGH)).all():
+        from scipy.optimize import least_squares
+
+        fits = (
+            least_squares(errors, each, bounds=(_LOW, _HIGH), xtol=1e-12, ftol=1e-12, gtol=1e-12)
+            for each in (start, (0.0, 0.3))
+        )
+        best = min(fits, key=lambda fit: fit.cost).x
+        # A search stops once the cost is flat, and a vega needs the last digits too.
+        point = best if (point := _settled(errors, best)) is None else point
+    return float(point[0]), float(point[1])
+
+
+def _settled(errors: Callable[[Array], Array], start: Array) -> Array | None:
+    """None if the steps do not come to rest, or do so at a worse fit."""
+    point = start
     for _ in range(_STEPS):
         here, *moved = errors(point + _NUDGE * floats([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]]))
-        step = np.linalg.lstsq(floats(np.subtract(moved[:2], moved[2:])).T / (2 * _NUDGE), -here)[0]
-        point = point + step
-        if not ((point > np.add(bounds[0], _NUDGE)) & (point < bounds[1])).all():
-            break
-        if np.abs(step).max() < 1e-9 and here @ here <= (errors(start) ** 2).sum():
-            return float(point[0]), float(point[1])
-    from scipy.optimize import least_squares
-
-    fits = (
-        least_squares(errors, each, bounds=bounds, xtol=1e-12, ftol=1e-12, gtol=1e-12) for each in (start, (0.0, 0.3))
-    )
-    rho, nu = min(fits, key=lambda fit: fit.cost).x.tolist()
-    return rho, nu
+        slopes = floats(np.subtract(moved[:2], moved[2:])).T / (2 * _NUDGE)
+        step = bounded_step(slopes, here, _LOW - point, _HIGH - point)
+        point = np.clip(point + step, _LOW, _HIGH)
+        if np.abs(step).max() < 1e-10:
+            return point if here @ here <= (1 + 1e-6) * (errors(start) ** 2).sum() + 1e-24 else None
+    return None

@@ -17,8 +17,8 @@ from ratecli.risk.vol_quotes import listed_vols, normal_vol, scaled, with_vols
 
 # In basis points. One quote moves some forward rates many times as far, so a larger step would see the gamma.
 QUOTE_NUDGE = 0.004
-# A vol quote moves by this share of itself.
-_VOL_NUDGE = 3e-4
+# A vol quote moves by this share of itself. A smile's vegas are large and nearly cancel, so its curvature soon shows.
+_VOL_NUDGE = 3e-7
 
 
 class Moves:

@@ -1,0 +1,41 @@
+"""Slopes where a curve or a smile is far from linear in its quotes, against markets that are built again."""
+
+import pytest
+
+import ratecli
+from tests.markets import column, one_curve
+
+BERMUDAN = {"expiry": "1Y", "tenor": "4Y", "exercise": "bermudan", "param": {"kappa": 0.02, "sigma": 0.002}}
+NUDGES = {"scenarios": {"up": {"curves": "+0.01bp"}, "down": {"curves": "-0.01bp"}}}
+CLOSE_PILLARS = {"1Y": "-0.6778%", "18M": "-0.6359%", "3Y": "-0.5361%", "14Y": "-0.2985%", "16Y": "-0.2857%"}
+
+
+@pytest.mark.parametrize(
+    ("quotes", "within"), [(CLOSE_PILLARS, 0.01), (dict.fromkeys(["1Y", "2Y", "4Y", "10Y"], "3%"), 0.001)]
+)
+def test_deltas_on_a_monotone_convex_curve_add_up_to_a_parallel_shift(quotes, within):
+    market = one_curve(swaps=quotes, interpolation="monotone-convex")
+    result = ratecli.price("swaption", market, risk=True, scenarios=NUDGES, **BERMUDAN)
+    up, down = column(result["scenarios"], "pnl")
+    assert result["risk"].rows[0]["dv01"] == pytest.approx((up - down) / 0.02, rel=within)
+
+
+@pytest.mark.parametrize("exercise", ["european", "bermudan"])
+@pytest.mark.parametrize(
+    "wings",
+    [
+        {"+100bp": 170.0, "+200bp": 182.5},
+        # A straight line, which SABR meets best with rho on its bound.
+        {"-100bp": 158.0, "+100bp": 167.4},
+    ],
+)
+def test_vegas_to_a_smile_add_up_to_a_parallel_shift(wings, exercise):
+    smile = {offset: {"1M": {"5Y": vol}} for offset, vol in wings.items()}
+    vols = {"type": "normal", "unit": "bp", "atm": {"1M": {"5Y": 162.7}}, "smile": smile}
+    scenarios = {"scenarios": {"up": {"vols": "+0.1bp"}, "down": {"vols": "-0.1bp"}}}
+    terms = {"expiry": "1Y", "tenor": "5Y", "strike": "0%", "type": "receiver", "exercise": exercise}
+    given = {"param": {"kappa": 0.02}} if exercise == "bermudan" else {}
+    market = {**one_curve(flat="4%"), "swaption_vols": vols}
+    result = ratecli.price("swaption", market, risk=True, scenarios=scenarios, **terms, **given)
+    up, down = column(result["scenarios"], "pnl")
+    assert result["risk"].rows[0]["vega"] == pytest.approx((up - down) / 0.2, rel=1e-3)
