@@ -39,3 +39,26 @@ def test_vegas_to_a_smile_add_up_to_a_parallel_shift(wings, exercise):
     result = ratecli.price("swaption", market, risk=True, scenarios=scenarios, **terms, **given)
     up, down = column(result["scenarios"], "pnl")
     assert result["risk"].rows[0]["vega"] == pytest.approx((up - down) / 0.2, rel=1e-3)
+
+
+def cap_risk(quotes=None, **options):
+    market = one_curve(flat="4%", frequency="quarterly")
+    market |= {"cap_vols": {"type": "normal", "unit": "bp", "quotes": {"5Y": quotes}}} if quotes else {}
+    result = ratecli.price("cap", market, tenor="5Y", risk=True, **options)
+    return result["risk"].rows[0], result.warnings
+
+
+# The cap's par rate is 4.0201%.
+@pytest.mark.parametrize("near", ["4.015%", "4.025%"])
+def test_a_fixed_strike_beside_the_money_adds_no_noise_to_a_cap(near):
+    found, warnings = cap_risk({"3%": 105, "ATM": 101, near: 100.4, "5%": 109})
+    flat, _ = cap_risk(vol="101bp", vol_type="normal")
+    assert (found["dv01"], found["gamma"]) == pytest.approx((flat["dv01"], flat["gamma"]), rel=1e-4)
+    assert not warnings
+
+
+def test_the_kink_at_the_money_is_no_gamma_and_a_steep_smile_is_doubted():
+    found, warnings = cap_risk({"3%": 105, "ATM": 101, "4.2%": 115})
+    flat, _ = cap_risk(vol="101bp", vol_type="normal")
+    assert found["gamma"] == pytest.approx(flat["gamma"], rel=1e-4)
+    assert f"strikes held gives {flat['dv01']:.1f}" in "".join(warnings)

@@ -13,6 +13,7 @@ from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import NORMAL
 from ratecli.products.base import RateOption, Vols
 from ratecli.products.linear import Linear
+from ratecli.products.terms import CapTerms
 from ratecli.records import record
 from ratecli.risk.curve_quotes import BASIS_POINT
 from ratecli.risk.methods import AtVols, Method, OnCurves, UnderModel
@@ -33,6 +34,15 @@ class _Steps:
 
 # Monte Carlo and trees move in tiny jumps, which only a wide step averages out.
 _SMOOTH, _ROUGH = _Steps(QUOTE_NUDGE, 2.0, 5e-3, False, 0.01), _Steps(3.0, 10.0, 0.2, True, 0.1)
+_CLOSE_STRIKES, _MOST_FROM_SMILE = 10 * BASIS_POINT, 0.15
+_UNSTABLE = (
+    "with the model refitted gives {:,.2f} per bp. Its fit or its engine is unstable, so doubt the deltas and vegas. "
+    "Hold any weak parameter with --param."
+)
+_STEEP_SMILE = (
+    "with the quoted caps' strikes held gives {:,.2f} per bp. The rest is a steep smile that moves with the "
+    "at-the-money quotes. Check the cap vols near this strike, or give --vol."
+)
 _NUMBERS = "delta", "dv01", "gamma", "vega", "own_vega", "gains"
 
 
@@ -119,27 +129,37 @@ def risk_of(method: Method, moves: Moves | None, with_slopes: bool, keep_going: 
     risk = Risk(gains=floats(gains), warnings=tuple(faults))
     if not with_slopes:
         return risk
-    steps = _steps(method)
+    steps, (for_delta, for_gamma) = _steps(method), _curve_moves(method, moves)
     today, up, down = method.values_near(
-        [moves.market, *(moves.parallel(side * steps.gamma) for side in (1, -1))]
+        [moves.market, *(for_gamma.parallel(side * steps.gamma) for side in (1, -1))]
     ).tolist()
-    risk = risk._replace(delta=_delta(method, moves, steps), gamma=(up + down - 2 * today) / steps.gamma**2)
+    risk = risk._replace(delta=_delta(method, for_delta, steps), gamma=(up + down - 2 * today) / steps.gamma**2)
+    revalued = (up - down) / (2 * steps.gamma)
     if isinstance(method, UnderModel):
-        risk = _checked(_model_risk(method, moves, risk), (up - down) / (2 * steps.gamma), steps)
+        risk = _checked(_model_risk(method, moves, risk), revalued, steps.agreement, _UNSTABLE, steps.gamma)
     elif isinstance(method, AtVols):
         risk = _vol_risk(method, moves, today, risk)
+        if for_gamma is not moves:
+            risk = _checked(risk, revalued, _MOST_FROM_SMILE, _STEEP_SMILE, steps.gamma)
     return risk._replace(dv01=float(cast(Array, risk.delta).sum()))
 
 
-def _checked(risk: Risk, revalued: float, steps: _Steps) -> Risk:
-    """Against the parallel shift in which all was fitted again."""
-    if risk.delta is None or not abs(risk.delta.sum() - revalued) > steps.agreement * np.abs(risk.delta).sum() + 1e-9:
+def _curve_moves(method: Method, moves: Moves) -> tuple[Moves, Moves]:
+    """For deltas and for gamma. Caplet vols have a kink at every quoted strike, and some strikes move with the curve.
+
+    Between two close ones the slope is only the quotes' noise, and a kink that passes by is no gamma.
+    """
+    if not (isinstance(method, AtVols) and isinstance(method.terms, CapTerms) and method.terms.vol is None):
+        return moves, moves
+    index = method.product.index
+    return moves.holding_cap_strikes(index, _CLOSE_STRIKES), moves.holding_cap_strikes(index, np.inf)
+
+
+def _checked(risk: Risk, revalued: float, agreement: float, doubt: str, step: float) -> Risk:
+    """Against the parallel shift that gave the gamma."""
+    if risk.delta is None or not abs(risk.delta.sum() - revalued) > agreement * np.abs(risk.delta).sum() + 1e-9:
         return risk
-    warning = (
-        f"the deltas sum to {risk.delta.sum():,.2f}, yet a shift of ±{steps.gamma:g}bp with the model refitted gives "
-        f"{revalued:,.2f} per bp. Its fit or its engine is unstable, so doubt the deltas and vegas. Hold any weak "
-        "parameter with --param."
-    )
+    warning = f"the deltas sum to {risk.delta.sum():,.2f}, yet a shift of ±{step:g}bp " + doubt.format(revalued)
     return risk._replace(warnings=(*risk.warnings, warning))
 
 

@@ -13,7 +13,7 @@ from ratecli.numerics.arrays import Array
 from ratecli.products.linear import Linear
 from ratecli.risk.curve_quotes import BASIS_POINT, QuoteJacobian
 from ratecli.risk.scenarios import Scenario, Shift
-from ratecli.risk.vol_quotes import listed_vols, normal_vol, scaled, with_vols
+from ratecli.risk.vol_quotes import listed_vols, normal_vol, scaled, with_cap_strikes_held, with_vols
 
 # In basis points. One quote moves some forward rates many times as far, so a larger step would see the gamma.
 QUOTE_NUDGE = 0.004
@@ -27,6 +27,7 @@ class Moves:
         self._markets: dict[tuple[str, int | str, float], Market] = {}
         self._vol_steps: dict[tuple[int, str], float] = {}
         self._first_felt: dict[str, Array] = {}
+        self._held: dict[tuple[str, float], Moves] = {}
 
     @cached_property
     def jacobian(self) -> QuoteJacobian:
@@ -77,6 +78,12 @@ class Moves:
             step = normal_vol(moved, market, curve) - normal_vol(quote, market, curve)
             self._vol_steps[column, curve] = step / BASIS_POINT
         return self._markets[key], self._vol_steps[column, curve]
+
+    def holding_cap_strikes(self, index: Index, within: float) -> "Moves":
+        if (index.name, within) not in self._held:
+            market = with_cap_strikes_held(self.market, self.market.indexes[index.name], within)
+            self._held[index.name, within] = self if market is self.market else Moves(market)
+        return self._held[index.name, within]
 
     def parallel(self, basis_points: float) -> Market:
         shift = Shift(sizes=(basis_points * BASIS_POINT,))

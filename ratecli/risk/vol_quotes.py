@@ -4,8 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from ratecli.market.bond_quotes import BondOptionQuote, YieldVol
+from ratecli.market.index import Index
 from ratecli.market.market import Market, MarketSpec
+from ratecli.market.strike import Strike
 from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, quoted_caps, quoted_swaptions
 from ratecli.numerics.option_formulas import NORMAL
 from ratecli.records import record
@@ -66,3 +70,20 @@ def normal_vol(quote: AnyQuote, market: Market, curve: str) -> float:
         return float(bond_option_target(index, [quote], None).normal_vols[0])
     compounding = market.spec.yield_vols.compounding if market.spec.yield_vols else "continuous"
     return float(YieldVolTarget(index, [quote], compounding, None).normal_vols[0])
+
+
+def with_cap_strikes_held(market: Market, index: Index, within: float) -> Market:
+    """With today's number for each cap strike that moves with the curve and lies `within` reach of a fixed one."""
+    block, surface = market.cap_vols(index), market.caplet_surface(index)
+    if block is None or surface.strike_range is None:
+        return market
+    strikes = np.zeros(len(block.quotes))
+    strikes[surface.strips.owner] = surface.strips.strike
+    fixed = np.unique([quote.strike.value for quote in block.quotes if not quote.strike.relative])
+    held = {
+        id(quote): replace(quote, strike=Strike(strike, relative=False))
+        for quote, strike in zip(block.quotes, strikes.tolist(), strict=True)
+        if quote.strike.relative and np.abs(fixed - strike).min(initial=np.inf) <= within
+    }
+    spec = with_vols(market.spec, lambda quote: held.get(id(quote), quote))
+    return Market(spec, market.curves, market.indexes) if held else market
