@@ -62,3 +62,11 @@ def test_the_kink_at_the_money_is_no_gamma_and_a_steep_smile_is_doubted():
     flat, _ = cap_risk(vol="101bp", vol_type="normal")
     assert found["gamma"] == pytest.approx(flat["gamma"], rel=1e-4)
     assert f"strikes held gives {flat['dv01']:.1f}" in "".join(warnings)
+
+
+@pytest.mark.parametrize("strike", ["ATM", "ATM-50bp", "ATM+70bp"])
+def test_a_long_bermudans_gamma_is_free_of_the_grids_ripple(strike):
+    scenarios = {"scenarios": {"up": {"curves": "+20bp"}, "down": {"curves": "-20bp"}}}
+    terms = BERMUDAN | {"expiry": "5Y", "tenor": "15Y", "strike": strike, "param": {"kappa": 0.01, "sigma": 0.009}}
+    result = ratecli.price("swaption", "example:eur", risk=True, scenarios=scenarios, **terms)
+    assert result["risk"].rows[0]["gamma"] == pytest.approx(sum(column(result["scenarios"], "pnl")) / 400, rel=0.02)

@@ -32,6 +32,8 @@ class Settings:
     upper_bound: bool = False
     # Only a difference from another value is wanted, so the error need not be known.
     for_slopes: bool = False
+    # A second difference, for which a finer grid pays.
+    for_gamma: bool = False
 
     def like(self, valuation: "Valuation") -> "Settings":
         """For a nearby contract or model. On the same grid or paths, differences are smooth."""

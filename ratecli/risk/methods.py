@@ -83,9 +83,12 @@ class UnderModel(Method):
     engine: Engine
     settings: Settings
 
-    def values_at(self, cases: Sequence[tuple[Values, Market | None]], same_dynamics: bool = False) -> Array:
+    def values_at(
+        self, cases: Sequence[tuple[Values, Market | None]], same_dynamics: bool = False, for_gamma: bool = False
+    ) -> Array:
         built = [(self._model(values, market), self.product_in(market).contract) for values, market in cases]
-        return self.engine.nearby_values(built, replace(self.settings, for_slopes=True), same_dynamics)
+        settings = replace(self.settings, for_slopes=True, for_gamma=for_gamma)
+        return self.engine.nearby_values(built, settings, same_dynamics)
 
     def value_in(self, market: Market) -> float:
         values = self._refitted(market, is_near=False)
@@ -93,7 +96,7 @@ class UnderModel(Method):
         return float(self.values_at([(values, market)])[0])
 
     def values_near(self, markets: Sequence[Market]) -> Array:
-        return self.values_at([(self._refitted(market, is_near=True), market) for market in markets])
+        return self.values_at([(self._refitted(market, is_near=True), market) for market in markets], for_gamma=True)
 
     def values_on_curves(self, markets: Sequence[Market]) -> Array:
         return self.values_at([(self.recipe.values, market) for market in markets], same_dynamics=True)

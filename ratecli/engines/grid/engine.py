@@ -61,7 +61,9 @@ class GridEngine(Engine):
             and not (rights.ranges or rights.continuous)
         ):
             every = [(cast(GaussianModel, each), cast(Rights, contract.rights)) for each, contract in cases]
-            if (values := values_together(every, REFINEMENTS[1][settings.level or 1], same_dynamics)) is not None:
+            # The error ripples as a kink passes the nodes, and a second difference magnifies that.
+            refinement = REFINEMENTS[1][settings.level or 1] * (2 if settings.for_gamma else 1)
+            if (values := values_together(every, refinement, same_dynamics)) is not None:
                 return values + floats([contract.value_of_flows(each.curve) for each, contract in cases])
         return super().nearby_values(cases, settings, same_dynamics)
 
