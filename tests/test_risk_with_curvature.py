@@ -6,6 +6,8 @@ import ratecli
 from tests.markets import column, one_curve
 
 BERMUDAN = {"expiry": "1Y", "tenor": "4Y", "exercise": "bermudan", "param": {"kappa": 0.02, "sigma": 0.002}}
+HULL_WHITE = {"param": {"kappa": 0.01, "sigma": 0.009}}
+G2PP = {"a": 0.5, "sigma": 0.01, "b": 0.03, "eta": 0.009, "rho": -0.7}
 NUDGES = {"scenarios": {"up": {"curves": "+0.01bp"}, "down": {"curves": "-0.01bp"}}}
 CLOSE_PILLARS = {"1Y": "-0.6778%", "18M": "-0.6359%", "3Y": "-0.5361%", "14Y": "-0.2985%", "16Y": "-0.2857%"}
 
@@ -64,9 +66,20 @@ def test_the_kink_at_the_money_is_no_gamma_and_a_steep_smile_is_doubted():
     assert f"strikes held gives {flat['dv01']:.1f}" in "".join(warnings)
 
 
-@pytest.mark.parametrize("strike", ["ATM", "ATM-50bp", "ATM+70bp"])
-def test_a_long_bermudans_gamma_is_free_of_the_grids_ripple(strike):
+@pytest.mark.parametrize(
+    ("strike", "model"), [("ATM-50bp", HULL_WHITE), ("ATM+70bp", HULL_WHITE), ("ATM", {"model": "g2pp", "param": G2PP})]
+)
+def test_a_long_bermudans_gamma_is_free_of_the_grids_ripple(strike, model):
     scenarios = {"scenarios": {"up": {"curves": "+20bp"}, "down": {"curves": "-20bp"}}}
-    terms = BERMUDAN | {"expiry": "5Y", "tenor": "15Y", "strike": strike, "param": {"kappa": 0.01, "sigma": 0.009}}
+    terms = BERMUDAN | {"expiry": "5Y", "tenor": "15Y", "strike": strike} | model
     result = ratecli.price("swaption", "example:eur", risk=True, scenarios=scenarios, **terms)
     assert result["risk"].rows[0]["gamma"] == pytest.approx(sum(column(result["scenarios"], "pnl")) / 400, rel=0.02)
+
+
+def test_an_overnight_caps_deltas_on_a_grid_are_clear_of_rounding():
+    model = {"model": "extended-cir", "param": {"kappa": 0.1, "sigma": 0.045}}
+    market = {"date": "2025-02-10", **one_curve(index="USD-SOFR", swaps={"6M": "4%", "1Y": "4.1%", "2Y": "4.2%"})}
+    scenarios = {"scenarios": {"up": {"curves": "+3bp"}, "down": {"curves": "-3bp"}}}
+    result = ratecli.price("cap", market, tenor="2Y", risk=True, scenarios=scenarios, **model)
+    up, down = column(result["scenarios"], "pnl")
+    assert result["risk"].rows[0]["dv01"] == pytest.approx((up - down) / 6, rel=3e-3)

@@ -1,6 +1,7 @@
 """A trade's risk: its slopes to every quote and given parameter, its gamma, and its gains in the scenarios."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -34,6 +35,8 @@ class _Steps:
 
 # Monte Carlo and trees move in tiny jumps, which only a wide step averages out.
 _SMOOTH, _ROUGH = _Steps(QUOTE_NUDGE, 2.0, 5e-3, False, 0.01), _Steps(3.0, 10.0, 0.2, True, 0.1)
+# Their deltas are central, and can afford a step that clears the rounding in a compounded caplet's skew.
+_WITHOUT_RIGHTS = replace(_SMOOTH, quote=0.2)
 _CLOSE_STRIKES, _MOST_FROM_SMILE = 10 * BASIS_POINT, 0.15
 _UNSTABLE = (
     "with the model refitted gives {:,.2f} per bp. Its fit or its engine is unstable, so doubt the deltas and vegas. "
@@ -164,7 +167,11 @@ def _checked(risk: Risk, revalued: float, agreement: float, doubt: str, step: fl
 
 
 def _steps(method: Method) -> _Steps:
-    return _ROUGH if isinstance(method, UnderModel) and not method.engine.is_smooth else _SMOOTH
+    if not isinstance(method, UnderModel):
+        return _SMOOTH
+    if not method.engine.is_smooth:
+        return _ROUGH
+    return _SMOOTH if method.product.contract.rights else _WITHOUT_RIGHTS
 
 
 def _delta(method: Method, moves: Moves, steps: _Steps) -> Array:

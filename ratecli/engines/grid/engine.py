@@ -1,6 +1,7 @@
 """The grid engine: convolution for Gaussian models, and finite differences for others."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import cast
 
@@ -61,9 +62,7 @@ class GridEngine(Engine):
             and not (rights.ranges or rights.continuous)
         ):
             every = [(cast(GaussianModel, each), cast(Rights, contract.rights)) for each, contract in cases]
-            # The error ripples as a kink passes the nodes, and a second difference magnifies that.
-            refinement = REFINEMENTS[1][settings.level or 1] * (2 if settings.for_gamma else 1)
-            if (values := values_together(every, refinement, same_dynamics)) is not None:
+            if (values := values_together(every, _for_slopes(1, settings), same_dynamics)) is not None:
                 return values + floats([contract.value_of_flows(each.curve) for each, contract in cases])
         return super().nearby_values(cases, settings, same_dynamics)
 
@@ -73,7 +72,9 @@ def _by_convolution(model: GaussianModel, contract: Contract, settings: Settings
     for rights in all_rights:
         # Two grids may agree by chance, so they must agree well within what is promised.
         tolerance = accuracy / (12 if rights.continuous else 4) / len(all_rights)
-        total += in_the_limit(rights, _AMERICAN_STEPS[model.factors], partial(_refined, model, tolerance, settings))
+        # Many dates smooth out each other's ripples, and would make a finer grid slow.
+        own = replace(settings, for_gamma=False) if rights.continuous else settings
+        total += in_the_limit(rights, _AMERICAN_STEPS[model.factors], partial(_refined, model, tolerance, own))
     return total
 
 
@@ -81,10 +82,16 @@ def _refined(model: GaussianModel, tolerance: float, settings: Settings, rights:
     rollback, refinements = Rollback(model, rights), REFINEMENTS[model.factors]
     first = settings.level or 1
     if settings.for_slopes:
-        return Valuation(rollback.value(refinements[first]), level=first)
+        return Valuation(rollback.value(_for_slopes(model.factors, settings)), level=first)
     finer = rollback.value(refinements[first - 1])
     for level in range(first, len(refinements)):
         coarser, finer = finer, rollback.value(refinements[level])
         if settings.level or not abs(finer - coarser) > tolerance:
             break
     return Valuation(finer, abs(finer - coarser) + _BEYOND_REACH[model.factors] * settings.notional, level)
+
+
+def _for_slopes(factors: int, settings: Settings) -> float:
+    """The error ripples as a kink passes the nodes, and a second difference magnifies that."""
+    refinements = REFINEMENTS[factors]
+    return refinements[min((settings.level or 1) + 2 * settings.for_gamma, len(refinements) - 1)]
