@@ -30,6 +30,8 @@ class Stage:
     target_in: Callable[[Market], "Target"]
     normal_vols_in: Callable[[Sequence[Market]], Array]
     quotes: Callable[[Market], Collection[object]]
+    # Its vols come from a smile that moves with forwards of any length.
+    sees_whole_curve: bool = False
     memo: dict[object, object] = field(default_factory=dict)
 
 

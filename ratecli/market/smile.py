@@ -61,6 +61,11 @@ class Smiles:
         self.cells = [quotes for quotes in cells.values() if len(quotes) > 1]
         self._fitted: dict[int, FittedSmile] = {}
 
+    @property
+    def depend_on_forwards(self) -> bool:
+        """Whether a fitted ρ and ν move with the forward of their own swaption."""
+        return bool(self.cells) and (self._beta > 0 or self._vol_type.kind != "normal")
+
     def warn_of_lone_quotes(self, messages: Messages) -> None:
         if lone := self._lone:
             messages.warn(

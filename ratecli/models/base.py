@@ -27,6 +27,8 @@ class Model:
     parameters: ClassVar[tuple[Parameter, ...]]
     makes_curve: ClassVar[bool] = False
     keeps_rates_positive: ClassVar[bool] = False
+    # Its dynamics over a trade's life depend on the curve after that too.
+    sees_whole_curve: ClassVar[bool] = False
     # Its curve is numerical, and `rougher_curve` shows the error.
     bonds_on_grid: ClassVar[bool] = False
     # What it is fitted to by default, where the market has that.

@@ -1,7 +1,6 @@
 """A trade's risk: its slopes to every quote and given parameter, its gamma, and its gains in the scenarios."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -35,8 +34,8 @@ class _Steps:
 
 # Monte Carlo and trees move in tiny jumps, which only a wide step averages out.
 _SMOOTH, _ROUGH = _Steps(QUOTE_NUDGE, 2.0, 5e-3, False, 0.01), _Steps(3.0, 10.0, 0.2, True, 0.1)
-# Their deltas are central, and can afford a step that clears the rounding in a compounded caplet's skew.
-_WITHOUT_RIGHTS = replace(_SMOOTH, quote=0.2)
+# Twice the work, but clear of the rounding in a compounded caplet's skew, and of a grid's rare jump.
+_WIDE, _SUSPECT = _Steps(0.2, 2.0, 0.02, True, 0.01), 0.002
 _CLOSE_STRIKES, _MOST_FROM_SMILE = 10 * BASIS_POINT, 0.15
 _UNSTABLE = (
     "with the model refitted gives {:,.2f} per bp. Its fit or its engine is unstable, so doubt the deltas and vegas. "
@@ -116,7 +115,7 @@ def linear_risks(
 def risk_of(method: Method, moves: Moves | None, with_slopes: bool, keep_going: bool = False) -> Risk:
     """Without `moves` there is no market. To `keep_going`, a scenario that fails has a gain of NaN, and a warning."""
     if moves is None:
-        return _model_risk(cast(UnderModel, method), None, Risk())
+        return _model_risk(cast(UnderModel, method), None, Risk(), _steps(method))
     if isinstance(method, OnCurves) and (payments := method.product.linear()):
         return linear_risks(payments, method.product.index, moves, with_slopes)[0]
     gains, faults, today = [], [], method.value_in(moves.market) if moves.scenarios else 0.0
@@ -139,7 +138,10 @@ def risk_of(method: Method, moves: Moves | None, with_slopes: bool, keep_going: 
     risk = risk._replace(delta=_delta(method, for_delta, steps), gamma=(up + down - 2 * today) / steps.gamma**2)
     revalued = (up - down) / (2 * steps.gamma)
     if isinstance(method, UnderModel):
-        risk = _checked(_model_risk(method, moves, risk), revalued, steps.agreement, _UNSTABLE, steps.gamma)
+        found = _model_risk(method, moves, risk, steps)
+        if steps is _SMOOTH and _differs(found, revalued, _SUSPECT):
+            found = _model_risk(method, moves, risk._replace(delta=_delta(method, moves, _WIDE)), _WIDE)
+        risk = _checked(found, revalued, steps.agreement, _UNSTABLE, steps.gamma)
     elif isinstance(method, AtVols):
         risk = _vol_risk(method, moves, today, risk)
         if for_gamma is not moves:
@@ -158,9 +160,14 @@ def _curve_moves(method: Method, moves: Moves) -> tuple[Moves, Moves]:
     return moves.holding_cap_strikes(index, _CLOSE_STRIKES), moves.holding_cap_strikes(index, np.inf)
 
 
+def _differs(risk: Risk, revalued: float, share: float) -> bool:
+    delta = cast(Array, risk.delta)
+    return bool(abs(delta.sum() - revalued) > share * np.abs(delta).sum() + 1e-9)
+
+
 def _checked(risk: Risk, revalued: float, agreement: float, doubt: str, step: float) -> Risk:
     """Against the parallel shift that gave the gamma."""
-    if risk.delta is None or not abs(risk.delta.sum() - revalued) > agreement * np.abs(risk.delta).sum() + 1e-9:
+    if risk.delta is None or not _differs(risk, revalued, agreement):
         return risk
     warning = f"the deltas sum to {risk.delta.sum():,.2f}, yet a shift of ±{step:g}bp " + doubt.format(revalued)
     return risk._replace(warnings=(*risk.warnings, warning))
@@ -171,13 +178,14 @@ def _steps(method: Method) -> _Steps:
         return _SMOOTH
     if not method.engine.is_smooth:
         return _ROUGH
-    return _SMOOTH if method.product.contract.rights else _WITHOUT_RIGHTS
+    return _SMOOTH if method.product.contract.rights else _WIDE
 
 
 def _delta(method: Method, moves: Moves, steps: _Steps) -> Array:
     product = method.product
     # Quoted vols are of options that may end later than the trade, and a lognormal one depends on its forward.
-    reach = np.inf if isinstance(method, AtVols) else product.horizon + 0.05
+    sees_all = method.recipe.form.model_type.sees_whole_curve if isinstance(method, UnderModel) else False
+    reach = np.inf if sees_all or isinstance(method, AtVols) else product.horizon + 0.05
     columns, delta = moves.quotes_within(product.index, reach), np.zeros(len(moves.jacobian.quotes))
     ups = [moves.along_quote(column, steps.quote) for column in columns]
     is_central = steps.is_central or not product.contract.rights
@@ -201,8 +209,8 @@ def _vol_risk(method: AtVols, moves: Moves, today: float, risk: Risk) -> Risk:
     return risk._replace(vega=vega)
 
 
-def _model_risk(method: UnderModel, moves: Moves | None, risk: Risk) -> Risk:
-    recipe, steps, market = method.recipe, _steps(method), moves.market if moves else None
+def _model_risk(method: UnderModel, moves: Moves | None, risk: Risk, steps: _Steps) -> Risk:
+    recipe, market = method.recipe, moves.market if moves else None
     declared = {parameter.name: parameter for parameter in recipe.form.parameters if parameter.shape != "whole"}
     given = [name for name in declared if name in recipe.given]
     inside = [name for name in given if recipe.values[name] not in declared[name].domain]

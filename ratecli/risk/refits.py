@@ -16,6 +16,7 @@ from ratecli.calibration.recipe import Recipe, Stage
 from ratecli.errors import NumericalError
 from ratecli.market.market import Market
 from ratecli.models.base import Values
+from ratecli.models.gaussian.core import GaussianModel
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import Array, floats
 from ratecli.records import record
@@ -72,8 +73,11 @@ def _slopes(stage: Stage, moves: Moves, inputs: Collection[str]) -> Slopes:
 
     hessian = jacobian.T @ jacobian + (0.0 if is_exact else _curvature(problem, here))
     by_quote, by_vol = (np.zeros((len(here.point), len(each))) for each in (moves.jacobian.quotes, moves.vols))
-    for column in moves.quotes_within(index, problem.target.horizon + 0.05):
-        step = QUOTE_NUDGE if is_exact else _QUOTE_STEP
+    model_type = problem.form.model_type
+    reach = np.inf if stage.sees_whole_curve or model_type.sees_whole_curve else problem.target.horizon + 0.05
+    # Other models' prices have too much rounding for the smaller step.
+    step = QUOTE_NUDGE if is_exact and issubclass(model_type, GaussianModel) else _QUOTE_STEP
+    for column in moves.quotes_within(index, reach):
         by_quote[:, column] = pull(_in(problem, stage, moves.along_quote(column, step)).at(here.point), step)
     if columns := moves.vol_columns(stage.quotes(moves.market)):
         markets, steps = zip(*(moves.along_vol(column, index.name) for column in columns), strict=True)

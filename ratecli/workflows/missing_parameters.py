@@ -115,7 +115,8 @@ def _to_its_own(form: Form, given: Values, market: Market, index: Index, own: Ow
     messages = Messages()
     fitted = _fitted(form, given, index, own.target(market, messages), "the trade's own ", messages)
     exports = tuple(unknown.name for unknown in fitted.problems[0].unknowns)
-    stage = Stage(fitted.problems[0], fitted.values, exports, own.target, own.normal_vols, own.quotes_behind)
+    sees_all = market.smiles(index).depend_on_forwards
+    stage = Stage(fitted.problems[0], fitted.values, exports, own.target, own.normal_vols, own.quotes_behind, sees_all)
     return _Fitted(fitted, [stage], messages)
 
 

@@ -34,6 +34,7 @@ class ExtendedCir(OneSquareRoot):
     )
     equation = "dr = (phi(t) - kappa r) dt + sigma sqrt(r) dW"
     is_constant = False
+    sees_whole_curve = True
     parameters = (mean_reversion("kappa", lowest=-0.2, scan=(0.0, 0.1, 1.0), start=0.2, shape="steps"), ROOT_VOL)
 
     @cached_property

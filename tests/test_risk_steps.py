@@ -1,4 +1,4 @@
-"""Slopes where a curve or a smile is far from linear in its quotes, against markets that are built again."""
+"""Slopes where a step or a short cut could mislead: bending curves and smiles, rough grids, and far quotes."""
 
 import pytest
 
@@ -83,3 +83,24 @@ def test_an_overnight_caps_deltas_on_a_grid_are_clear_of_rounding():
     result = ratecli.price("cap", market, tenor="2Y", risk=True, scenarios=scenarios, **model)
     up, down = column(result["scenarios"], "pnl")
     assert result["risk"].rows[0]["dv01"] == pytest.approx((up - down) / 6, rel=3e-3)
+
+
+LONG = one_curve(swaps={"1Y": "2%", "2Y": "2.2%", "6Y": "2.6%", "12Y": "2.8%", "30Y": "2.9%"})
+WINGS = {"-100bp": {"1Y": {"30Y": "39%"}}, "+100bp": {"1Y": {"30Y": "32%"}}}
+LONG_SMILE = LONG | {"swaption_vols": {"type": "lognormal", "atm": {"1Y": {"30Y": "34%"}}, "smile": WINGS}}
+
+
+@pytest.mark.parametrize(
+    ("market", "model"),
+    [
+        (LONG_SMILE, {"param": {"kappa": 0.03}}),
+        (LONG, {"model": "extended-cir", "param": {"kappa": 0.1, "sigma": 0.08}}),
+    ],
+)
+def test_a_quote_past_the_trades_end_counts_where_a_smile_or_the_model_feels_it(market, model):
+    terms = BERMUDAN | {"strike": "3.5%"} | model
+    scenarios = {"scenarios": {side: {"curves": {"6Y": "0bp", "12Y": f"{side}0.5bp"}} for side in "+-"}}
+    result = ratecli.price("swaption", market, risk=True, scenarios=scenarios, **terms)
+    up, down = column(result["scenarios"], "pnl")
+    assert abs(up - down) > 0.01
+    assert sum(column(result["delta"], "delta")[-2:]) == pytest.approx(up - down, rel=0.02)
