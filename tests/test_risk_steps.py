@@ -29,6 +29,10 @@ def test_deltas_on_a_monotone_convex_curve_add_up_to_a_parallel_shift(quotes, wi
         {"+100bp": 170.0, "+200bp": 182.5},
         # A straight line, which SABR meets best with rho on its bound.
         {"-100bp": 158.0, "+100bp": 167.4},
+        # Frowns and a slight skew, which have almost no nu.
+        {"-100bp": 161.7, "-50bp": 162.5, "+50bp": 162.4, "+100bp": 161.5},
+        {"-100bp": 161.7, "+100bp": 161.7},
+        {"-100bp": 162.4, "-50bp": 162.6, "+50bp": 162.8, "+100bp": 163.0},
     ],
 )
 def test_vegas_to_a_smile_add_up_to_a_parallel_shift(wings, exercise):
@@ -56,7 +60,7 @@ def test_a_fixed_strike_beside_the_money_adds_no_noise_to_a_cap(near):
     found, warnings = cap_risk({"3%": 105, "ATM": 101, near: 100.4, "5%": 109})
     flat, _ = cap_risk(vol="101bp", vol_type="normal")
     assert (found["dv01"], found["gamma"]) == pytest.approx((flat["dv01"], flat["gamma"]), rel=1e-4)
-    assert not warnings
+    assert "allow an arbitrage" in "".join(warnings)
 
 
 def test_the_kink_at_the_money_is_no_gamma_and_a_steep_smile_is_doubted():
@@ -104,3 +108,26 @@ def test_a_quote_past_the_trades_end_counts_where_a_smile_or_the_model_feels_it(
     up, down = column(result["scenarios"], "pnl")
     assert abs(up - down) > 0.01
     assert sum(column(result["delta"], "delta")[-2:]) == pytest.approx(up - down, rel=0.02)
+
+
+def test_a_held_strike_that_changes_the_delta_is_told():
+    quotes = {"3%": 130, "ATM": 101, "3.95%": 103, "5%": 140}
+    market = one_curve(flat="4%", frequency="quarterly")
+    market["cap_vols"] = {"type": "normal", "unit": "bp", "quotes": {"5Y": quotes}}
+    scenarios = {"scenarios": {side: {"curves": f"{side}2bp"} for side in "+-"}}
+    result = ratecli.price("cap", market, tenor="5Y", strike="4.2%", risk=True, scenarios=scenarios)
+    up, down = column(result["scenarios"], "pnl")
+    assert f"following the curve gives {(up - down) / 4:.2f}" in "".join(result.warnings)
+
+
+def test_away_from_any_kink_a_caps_gamma_is_that_of_a_scenario():
+    scenarios = {"scenarios": {side: {"curves": f"{side}5bp"} for side in "+-"}}
+    result = ratecli.price("cap", "example:sofr", tenor="10Y", strike="3.5%", risk=True, scenarios=scenarios)
+    assert result["risk"].rows[0]["gamma"] == pytest.approx(sum(column(result["scenarios"], "pnl")) / 25, rel=0.01)
+
+
+def test_vegas_to_an_exactly_flat_smile_are_doubted():
+    smile = {offset: {"5Y": {"5Y": 90}} for offset in ("-50bp", "+50bp")}
+    vols = {"type": "normal", "unit": "bp", "atm": {"5Y": {"5Y": 90}}, "smile": smile}
+    terms = {"market": {**one_curve(flat="4%"), "swaption_vols": vols}, "expiry": "5Y", "tenor": "5Y", "risk": True}
+    assert "smile flat" in "".join(ratecli.price("swaption", **terms, strike="5%").warnings)

@@ -143,3 +143,14 @@ def test_between_quoted_smiles_the_vol_is_continuous_at_the_money_and_lies_betwe
     assert vol("3Y", "ATM+0.001bp") == pytest.approx(vol("3Y", "ATM"), rel=1e-5)
     ratios = [vol(expiry, "ATM+100bp") / vol(expiry, "ATM") for expiry in ("1Y", "3Y", "5Y")]
     assert ratios[0] > ratios[1] > ratios[2] > 1
+
+
+@pytest.mark.parametrize(("beside", "is_arbitrage"), [(100.98, False), (99, True), (103, True)])
+def test_cap_vols_that_jump_between_close_strikes_are_doubted(beside, is_arbitrage):
+    quotes = {"5Y": {"3%": 105, "ATM": 101, "4.03%": beside}}
+    market = {
+        **one_curve(flat="4%", frequency="quarterly"),
+        "cap_vols": {"type": "normal", "unit": "bp", "quotes": quotes},
+    }
+    assert ("arbitrage" in "".join(ratecli.vols(market).warnings)) == is_arbitrage
+    assert not ratecli.price("cap", market, tenor="5Y", strike="3.5%").warnings

@@ -17,7 +17,7 @@ from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, check_above_shift
 from ratecli.messages import Messages
 from ratecli.models.form import StepTimes
 from ratecli.numerics.arrays import Array, Integers, Mask, floats
-from ratecli.numerics.option_formulas import NORMAL, OptionStrips
+from ratecli.numerics.option_formulas import NORMAL, OptionStrips, VolType
 from ratecli.products.base import Coterminals, Product
 from ratecli.products.contract import swaption_options
 
@@ -26,6 +26,8 @@ _CLOSEST, _SHORTEST = 0.2, 0.07
 _MOST = 60
 # Further out than this many standard deviations, a swaption's price says nothing of its vol.
 _FARTHEST = 5.0
+# A price away from par implies a wild yield as the bond nears its end, and the smile's wings are guesswork.
+_FARTHEST_YIELD = 2.0
 
 
 class OwnSwaptions:
@@ -34,6 +36,7 @@ class OwnSwaptions:
     def __init__(self, product: Product, into: Coterminals, expiries: Array, dates: Integers) -> None:
         index, end = product.index, float(product.index.scheduler.end_of(into.life)[0])
         self._index, self._strike, self._expiries = index, into.strike, expiries
+        self._yields, self._shares = (np.broadcast_to(a, into.starts.shape)[dates] for a in (into.yields, into.shares))
         self._periods = index.scheduler.legs(into.spans(dates))
         tenors = [Tenor.of_months(max(round(12 * (end - start)), 1)) for start in into.starts[dates]]
         self._tenors = floats([tenor.years for tenor in tenors])
@@ -43,6 +46,8 @@ class OwnSwaptions:
         self.key = (
             index.conventions,
             into.strike,
+            (self._yields * self._shares).tobytes(),
+            self._shares.tobytes(),
             expiries.tobytes(),
             self._periods[0].end.tobytes(),
             self._periods[0].start.tobytes(),
@@ -93,8 +98,7 @@ class OwnSwaptions:
         if block.vol_type != NORMAL:
             check_above_shift(strips, block.vol_type, name)
             vols = normal_vols(strips, vols, block.vol_type, name)
-        reach = _FARTHEST * vols * np.sqrt(expiries)
-        strikes = np.clip(self._strike.value + self._strike.relative * forwards, forwards - reach, forwards + reach)
+        strikes = self._strikes(forwards, vols * np.sqrt(expiries), block.vol_type)
         strips = replace(strips, strike=strikes, sign=np.where(strikes < forwards, -1.0, 1.0))
         vols = smiles[0].vols(strips, self._tenors, messages, smiles)
         if smiles[0].cells and (strikes != forwards).any():
@@ -103,6 +107,16 @@ class OwnSwaptions:
             check_above_shift(strips, block.vol_type, name)
             vols = normal_vols(strips, vols, block.vol_type, name)
         return swaptions, strips, vols
+
+    def _strikes(self, forwards: Array, deviations: Array, vol_type: VolType) -> Array:
+        reach = _FARTHEST * deviations
+        strikes = np.clip(self._strike.value + self._strike.relative * forwards, forwards - reach, forwards + reach)
+        if not self._shares.any():
+            return strikes
+        yields, shares = (np.resize(each, len(forwards)) for each in (self._yields, self._shares))
+        reach = _FARTHEST_YIELD * deviations
+        room = reach if vol_type == NORMAL else np.minimum(reach, 0.8 * (forwards + vol_type.shift))
+        return floats(strikes + shares * (np.clip(yields, forwards - room, forwards + reach) - strikes))
 
 
 def _spread_out(times: Array, usable: Mask) -> Integers:

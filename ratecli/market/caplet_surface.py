@@ -8,6 +8,7 @@ vols in proportion.
 
 from bisect import bisect
 from itertools import pairwise
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -15,13 +16,20 @@ from ratecli.errors import InputError
 from ratecli.market.index import Index
 from ratecli.market.legs import Caps
 from ratecli.market.vol_quotes import CapQuote, VolBlock, quoted_caps
+from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import SMALLEST_TIME_VALUE, OptionStrips
 from ratecli.numerics.roots import solve_increasing
 from ratecli.records import record
 
 _LOWEST_VOL, _HIGHEST_VOL = 1e-8, 100.0
-_SAME_STRIKE = 1e-9
+_SAME_STRIKE, _NEAR, _LEEWAY = 1e-9, 5e-4, 0.02
+
+
+class _Node(NamedTuple):
+    strike: float
+    quote: CapQuote
+    vol: float | InputError
 
 
 @record
@@ -30,6 +38,7 @@ class _Bucket:
 
     strikes: list[float]
     vols: list[float | InputError]
+    arbitrages: list[tuple[_Node, _Node]]
 
     def at(self, strike: float) -> float:
         below, above = max((place := bisect(self.strikes, strike)) - 1, 0), min(place, len(self.strikes) - 1)
@@ -90,11 +99,37 @@ class CapletSurface:
         row = [periods.end.argmax()]
         return int(np.flatnonzero(_shares(periods.start[row], periods.end[row], self._edges))[-1])
 
+    def warn_of_arbitrage(self, last: int, messages: Messages, near: float | None = None) -> None:
+        """In the buckets up to the `last`, which must be stripped; only `near` a strike, if one is given."""
+        found = [
+            (low, high)
+            for bucket in self._buckets[: last + 1]
+            for low, high in bucket.arbitrages
+            if near is None or low.strike - _NEAR <= near <= high.strike + _NEAR
+        ]
+        for low, high in found[:1]:
+            others = f" ({len(found)} such pairs in all)" * (len(found) > 1)
+            messages.warn(
+                f"{low.quote.place}: the vols of the {low.quote} and the {high.quote} differ so much for "
+                f"{(high.strike - low.strike) * 1e4:.3g}bp of strike that their caplets allow an arbitrage{others}. "
+                "Prices near there are noisy. Check the two, or remove one."
+            )
+
+    def _arbitrages(self, nodes: list[_Node], caplet: int) -> list[tuple[_Node, _Node]]:
+        """Neighbours between which that caplet's price rises, or falls faster than the strike."""
+        known = [node for node in nodes if not isinstance(node.vol, InputError)]
+        strikes, vols = floats([node.strike for node in known]), floats([cast(float, n.vol) for n in known])
+        forwards, root_time = np.full(len(known), self.strips.forward[caplet]), self.strips.variance_time[caplet] ** 0.5
+        calls = self.vol_type.time_value(forwards, strikes, vols * root_time)[0] + np.maximum(forwards - strikes, 0.0)
+        falls, gaps = -np.diff(calls), np.diff(strikes)
+        beyond = np.maximum(-falls, falls - gaps) > _LEEWAY * gaps + _SAME_STRIKE
+        return [(known[n], known[n + 1]) for n in np.flatnonzero(beyond)]
+
     def _strip(self, bucket: int) -> _Bucket:
         members = (self.bucket_of == bucket)[self.strips.owner]
         strips, owner, periods = self.strips.take(members), self.strips.owner[members], self.caps.leg.periods
         starts, ends = periods.start[members], periods.end[members]
-        nodes: list[tuple[float, int, float | InputError]] = []
+        nodes: list[_Node] = []
         for row in np.flatnonzero(self.bucket_of == bucket).tolist():
             own = owner == row
             cap, shares = strips.take(own), _shares(starts[own], ends[own], self._edges[: bucket + 2])
@@ -102,16 +137,17 @@ class CapletSurface:
                 vol: float | InputError = self._solve(self.quotes[row], cap, shares)
             except InputError as error:
                 vol = error
-            nodes.append((float(cap.strike[0]), row, vol))
-        nodes.sort(key=lambda node: node[0])
-        for (strike, one, _), (following, other, _) in pairwise(nodes):
-            if following - strike < _SAME_STRIKE and self.quotes[one].vol != self.quotes[other].vol:
+            nodes.append(_Node(float(cap.strike[0]), self.quotes[row], vol))
+        nodes.sort(key=lambda node: node.strike)
+        for one, other in pairwise(nodes):
+            if other.strike - one.strike < _SAME_STRIKE and one.quote.vol != other.quote.vol:
                 raise InputError(
-                    f"the {self.quotes[one]} and the {self.quotes[other]} are one cap, with different vols",
+                    f"the {one.quote} and the {other.quote} are one cap, with different vols",
                     "Keep one of them.",
-                    self.quotes[other].place,
+                    other.quote.place,
                 )
-        return _Bucket([node[0] for node in nodes], [node[2] for node in nodes])
+        arbitrages = self._arbitrages(nodes, int(np.flatnonzero(members)[-1]))
+        return _Bucket([node.strike for node in nodes], [node.vol for node in nodes], arbitrages)
 
     def _solve(self, quote: CapQuote, cap: OptionStrips, shares: Array) -> float:
         strike = float(cap.strike[0])

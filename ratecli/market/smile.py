@@ -1,8 +1,8 @@
 """Swaption vols off the money: a SABR smile for each expiry and tenor that has one quoted."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -14,17 +14,15 @@ from ratecli.market.swaption_surface import Matrix, SwaptionSurface
 from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, check_above_shift, expiry_times, quoted_swaptions
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
-from ratecli.numerics.bounded_steps import bounded_step
 from ratecli.numerics.option_formulas import OptionStrips, VolType
-from ratecli.numerics.sabr import MOST_CORRELATION, MOST_VOL_OF_VOL, SabrSmile
+from ratecli.numerics.sabr import SabrSmile
+from ratecli.numerics.sabr_fit import rho_and_nu
 from ratecli.records import record
 from ratecli.units import BASIS_POINTS
 
-_STARTS = floats([(rho, nu) for rho in np.linspace(-0.9, 0.9, 13) for nu in np.geomspace(0.05, 4, 16)])
-_LOW, _HIGH = floats([-MOST_CORRELATION, 0.0]), floats([MOST_CORRELATION, MOST_VOL_OF_VOL])
-_STEPS, _NUDGE = 30, 1e-5
 # A smile that misses its quotes by more than this share of the vol gets a warning.
 _POOR_SHARE = 0.03
+_FLAT = 5e-3
 
 
 @record
@@ -65,6 +63,11 @@ class Smiles:
     def depend_on_forwards(self) -> bool:
         """Whether a fitted ρ and ν move with the forward of their own swaption."""
         return bool(self.cells) and (self._beta > 0 or self._vol_type.kind != "normal")
+
+    def flat_among(self, quotes: Collection[object]) -> list[SwaptionQuote]:
+        """A quote of each smile that has one of these and almost no ν. So near its bounds, a fit may have a kink."""
+        cells = [cell for cell, own in enumerate(self.cells) if any(quote in quotes for quote in own)]
+        return [self.cells[cell][0] for cell in cells if self.fitted(cell, Messages()).smile.nu < _FLAT]
 
     def warn_of_lone_quotes(self, messages: Messages) -> None:
         if lone := self._lone:
@@ -154,43 +157,6 @@ class Smiles:
         flat = replace(each, forward=forward, time=time, at_the_money=vol)
         # Such a smile moves with its forward, so one fit serves every curve.
         centred = replace(flat, forward=0.0) if flat.normal and not flat.beta else flat
-        rho, nu = _rho_and_nu(centred, tuple((quote.strike.value, quote.vol) for quote in quotes))
+        rho, nu = rho_and_nu(centred, tuple((quote.strike.value, quote.vol) for quote in quotes))
         smile = replace(flat, rho=rho, nu=nu)
         return FittedSmile(smile, quotes, strips.strike, smile.vols(strips.strike))
-
-
-@lru_cache(maxsize=4096)
-def _rho_and_nu(flat: SabrSmile, offsets_and_vols: tuple[tuple[float, float], ...]) -> tuple[float, float]:
-    offsets, quoted = floats(offsets_and_vols).T
-
-    def errors(points: Array) -> Array:
-        smiles = replace(flat, rho=points[..., :1], nu=points[..., 1:])
-        return floats(smiles.vols(flat.forward + offsets) - quoted) / flat.at_the_money
-
-    start = _STARTS[(errors(_STARTS) ** 2).sum(axis=1).argmin()]
-    # Gauss–Newton steps from the best of a grid nearly always settle, and spare a price SciPy's start-up.
-    point = _settled(errors, start)
-    if point is None or not ((point > _LOW + _NUDGE) & (point < _HIGH)).all():
-        from scipy.optimize import least_squares
-
-        fits = (
-            least_squares(errors, each, bounds=(_LOW, _HIGH), xtol=1e-12, ftol=1e-12, gtol=1e-12)
-            for each in (start, (0.0, 0.3))
-        )
-        best = min(fits, key=lambda fit: fit.cost).x
-        # A search stops once the cost is flat, and a vega needs the last digits too.
-        point = best if (point := _settled(errors, best)) is None else point
-    return float(point[0]), float(point[1])
-
-
-def _settled(errors: Callable[[Array], Array], start: Array) -> Array | None:
-    """None if the steps do not come to rest, or do so at a worse fit."""
-    point = start
-    for _ in range(_STEPS):
-        here, *moved = errors(point + _NUDGE * floats([[0, 0], [1, 0], [0, 1], [-1, 0], [0, -1]]))
-        slopes = floats(np.subtract(moved[:2], moved[2:])).T / (2 * _NUDGE)
-        step = bounded_step(slopes, here, _LOW - point, _HIGH - point)
-        point = np.clip(point + step, _LOW, _HIGH)
-        if np.abs(step).max() < 1e-10:
-            return point if here @ here <= (1 + 1e-6) * (errors(start) ** 2).sum() + 1e-24 else None
-    return None

@@ -8,9 +8,6 @@ import numpy as np
 from ratecli.numerics.arrays import Array, floats
 from ratecli.records import record
 
-MOST_CORRELATION = 0.999
-MOST_VOL_OF_VOL = 10.0
-
 
 @record
 class SabrSmile:
@@ -88,5 +85,6 @@ def _z_over_x(z: Array, rho: float | Array) -> Array:
     small = np.abs(z) < 1e-5
     # x(z, ρ) = −x(−z, −ρ), and for z above zero nothing cancels.
     size, signed = np.where(small, 1.0, np.abs(z)), rho * np.where(z < 0, -1.0, 1.0)
-    x = np.log((np.sqrt(1 - 2 * signed * size + size**2) + size - signed) / (1 - signed))
+    root = np.sqrt(1 - 2 * signed * size + size**2)
+    x = np.log1p(size * (root + 1 + size - 2 * signed) / ((root + 1) * (1 - signed)))
     return np.where(small, 1 - rho * z / 2 + (2 - 3 * rho**2) * z**2 / 12, size / x)

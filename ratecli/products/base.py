@@ -32,11 +32,16 @@ Facts: TypeAlias = dict[str, float | str | date | None]
 
 @record
 class Coterminals:
-    """For each exercise date, the swap that it resembles: from its start to the end of the trade's `life`."""
+    """For each exercise date, the swap that it resembles: from its start to the end of the trade's `life`.
+
+    For a bond that is exercised away from par, the `yields` at its prices take these `shares` from the strike.
+    """
 
     starts: Array
     life: Spans
     strike: Strike
+    yields: Array | float = 0.0
+    shares: Array | float = 0.0
 
     def spans(self, dates: Integers) -> Spans:
         return Spans(

@@ -57,7 +57,7 @@ class BondOption(Product):
             fees = Flows(np.arange(len(times)), deliveries, -signs * costs)
             stream = remaining_flows(bond, deliveries).scaled(signs)
             rights = Rights(times, np.full(len(times), HOLDER), fees, stream, continuous=terms.exercise == "american")
-            self.contract, self.coterminals = Contract((rights,)), bond_coterminals(bond, times, index)
+            self.contract, self.coterminals = Contract((rights,)), bond_coterminals(bond, times, index, self._strike)
 
     def _coupon_dates(self) -> tuple[Array, Array, Array]:
         """The times of exercise and delivery, and the cost: on each coupon date before the expiry, and at it."""

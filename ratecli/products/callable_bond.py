@@ -54,7 +54,7 @@ class CallableBond(Bond):
         )
         rights = Rights(times, sides, fees, remaining_flows(bond, times).scaled(-np.ones(len(times))))
         self.contract = Contract((*self.contract.parts, rights))
-        self.coterminals = bond_coterminals(bond, times, index)
+        self.coterminals = bond_coterminals(bond, times, index, prices)
 
     def _schedule(self, first: Point | None, listed: Steps | None, kind: str) -> tuple[Array, Array]:
         """Dates and clean prices. Those that have passed are dropped."""

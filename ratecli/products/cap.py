@@ -52,7 +52,9 @@ class Cap(RateOption):
             messages.note("the market has at-the-money cap vols only, which are used at this strike too.")
         if self.terms.frequency not in (None, self.index.conventions.caplet_frequency):
             messages.note(f"the vols are those of {self.index.conventions.caplet_frequency} caplets, used as they are.")
-        return Vols(block.vol_type, surface.vols(self._cap, self.strips.strike))
+        vols = surface.vols(self._cap, self.strips.strike)
+        surface.warn_of_arbitrage(surface.last_bucket(self._cap), messages, strike)
+        return Vols(block.vol_type, vols)
 
     def quotes_behind(self, market: Market) -> Collection[object]:
         surface = market.caplet_surface(self.index)

@@ -64,7 +64,7 @@ class RangeAccrual(Product):
         if terms.first_call is not None:
             times = coupon_dates_from(bond, terms.first_call, "first_call", index)
             parts.append(self._calls(times, coupons))
-            self.coterminals = bond_coterminals(bond, times, index, struck_at_coupon=False)
+            self.coterminals = bond_coterminals(bond, times, index)
         self.contract = Contract(tuple(parts))
 
     def _observations(self, gap: Tenor) -> tuple[Integers, Array]:

@@ -13,8 +13,8 @@ from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import NORMAL
 from ratecli.products.base import RateOption, Vols
 from ratecli.products.linear import Linear
-from ratecli.products.terms import CapTerms
 from ratecli.records import record
+from ratecli.risk.cap_moves import CapMoves
 from ratecli.risk.curve_quotes import BASIS_POINT
 from ratecli.risk.methods import AtVols, Method, OnCurves, UnderModel
 from ratecli.risk.moves import QUOTE_NUDGE, Moves
@@ -36,14 +36,9 @@ class _Steps:
 _SMOOTH, _ROUGH = _Steps(QUOTE_NUDGE, 2.0, 5e-3, False, 0.01), _Steps(3.0, 10.0, 0.2, True, 0.1)
 # Twice the work, but clear of the rounding in a compounded caplet's skew, and of a grid's rare jump.
 _WIDE, _SUSPECT = _Steps(0.2, 2.0, 0.02, True, 0.01), 0.002
-_CLOSE_STRIKES, _MOST_FROM_SMILE = 10 * BASIS_POINT, 0.15
 _UNSTABLE = (
     "with the model refitted gives {:,.2f} per bp. Its fit or its engine is unstable, so doubt the deltas and vegas. "
     "Hold any weak parameter with --param."
-)
-_STEEP_SMILE = (
-    "with the quoted caps' strikes held gives {:,.2f} per bp. The rest is a steep smile that moves with the "
-    "at-the-money quotes. Check the cap vols near this strike, or give --vol."
 )
 _NUMBERS = "delta", "dv01", "gamma", "vega", "own_vega", "gains"
 
@@ -131,7 +126,8 @@ def risk_of(method: Method, moves: Moves | None, with_slopes: bool, keep_going: 
     risk = Risk(gains=floats(gains), warnings=tuple(faults))
     if not with_slopes:
         return risk
-    steps, (for_delta, for_gamma) = _steps(method), _curve_moves(method, moves)
+    steps, cap = _steps(method), CapMoves.of(method, moves)
+    for_delta, for_gamma = (cap.for_delta, cap.for_gamma) if cap else (moves, moves)
     today, up, down = method.values_near(
         [moves.market, *(for_gamma.parallel(side * steps.gamma) for side in (1, -1))]
     ).tolist()
@@ -144,20 +140,22 @@ def risk_of(method: Method, moves: Moves | None, with_slopes: bool, keep_going: 
         risk = _checked(found, revalued, steps.agreement, _UNSTABLE, steps.gamma)
     elif isinstance(method, AtVols):
         risk = _vol_risk(method, moves, today, risk)
-        if for_gamma is not moves:
-            risk = _checked(risk, revalued, _MOST_FROM_SMILE, _STEEP_SMILE, steps.gamma)
-    return risk._replace(dv01=float(cast(Array, risk.delta).sum()))
+        if cap:
+            up, down = method.values_near([cap.otherwise.parallel(side * steps.gamma) for side in (1, -1)]).tolist()
+            risk = _checked(risk, (up - down) / (2 * steps.gamma), cap.AGREEMENT, cap.doubt, steps.gamma)
+    warnings = (*risk.warnings, *_of_flat_smiles(risk, method.product.index, moves))
+    return risk._replace(dv01=float(cast(Array, risk.delta).sum()), warnings=warnings)
 
 
-def _curve_moves(method: Method, moves: Moves) -> tuple[Moves, Moves]:
-    """For deltas and for gamma. Caplet vols have a kink at every quoted strike, and some strikes move with the curve.
-
-    Between two close ones the slope is only the quotes' noise, and a kink that passes by is no gamma.
-    """
-    if not (isinstance(method, AtVols) and isinstance(method.terms, CapTerms) and method.terms.vol is None):
-        return moves, moves
-    index = method.product.index
-    return moves.holding_cap_strikes(index, _CLOSE_STRIKES), moves.holding_cap_strikes(index, np.inf)
+def _of_flat_smiles(risk: Risk, index: Index, moves: Moves) -> list[str]:
+    if risk.vega is None or not moves.market.swaption_vols(index):
+        return []
+    flat = moves.market.smiles(index).flat_among({moves.vols[column].quote for column in np.flatnonzero(risk.vega)})
+    return [
+        f"SABR finds the {quote.expiry}x{quote.tenor} smile flat, where its fit may have a kink, so doubt the vegas "
+        "to it and their sum. Use a scenario that shifts the vols, or remove that smile."
+        for quote in flat[:1]
+    ]
 
 
 def _differs(risk: Risk, revalued: float, share: float) -> bool:

@@ -87,7 +87,7 @@ def vols(
     tables: list[Table] = []
     smiles = None
     if caps:
-        tables += _cap_tables(index, caps, conversion(caps.vol_type, "cap"))
+        tables += _cap_tables(index, caps, conversion(caps.vol_type, "cap"), messages)
     if swaptions:
         convert = conversion(swaptions.vol_type, "swaption")
         smiles = Smiles(index, swaptions, beta_share, shift_rate)
@@ -98,10 +98,11 @@ def vols(
     return Result(tables, messages, chart=partial(vol_chart, index.name, tables), inputs=file.paths)
 
 
-def _cap_tables(index: Index, block: VolBlock[CapQuote], convert: _Conversion) -> list[Table]:
+def _cap_tables(index: Index, block: VolBlock[CapQuote], convert: _Conversion, messages: Messages) -> list[Table]:
     surface = CapletSurface(index, block)
     strips, quotes, periods = surface.strips, surface.quotes, surface.caps.leg.periods
     stripped = surface.vols(surface.caps, strips.strike)
+    surface.warn_of_arbitrage(len(surface.ends) - 1, messages)
     values = sum_by(strips.owner, strips.option_time_values(block.vol_type, stripped)[0])
     quoted = floats([quote.vol for quote in quotes])
     flat = np.where(values > SMALLEST_TIME_VALUE, strips.implied_vols(block.vol_type, values, quoted), quoted)

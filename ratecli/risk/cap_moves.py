@@ -1,0 +1,52 @@
+"""Which quoted strikes stand still as the curve moves under a cap that is priced at the market's vols.
+
+Caplet vols have a kink at every quoted strike, and at-the-money strikes move with the curve. Between two close
+strikes the slope is only the quotes' noise, and a kink that passes the trade's strike is no gamma.
+"""
+
+from typing import ClassVar, cast
+
+import numpy as np
+
+from ratecli.products.base import RateOption
+from ratecli.products.terms import CapTerms
+from ratecli.records import record
+from ratecli.risk.curve_quotes import BASIS_POINT
+from ratecli.risk.methods import AtVols, Method
+from ratecli.risk.moves import Moves
+
+_CLOSE, _PASSING = 10 * BASIS_POINT, 3 * BASIS_POINT
+_HELD = (
+    "with the quoted caps' strikes held gives {:,.2f} per bp. The rest is a steep smile that moves with the "
+    "at-the-money quotes. Check the cap vols near this strike, or give --vol."
+)
+_MOVING = (
+    "with the at-the-money strikes following the curve gives {:,.2f} per bp. The deltas hold those within 10bp of a "
+    "fixed strike, where the smile's slope is mostly noise."
+)
+
+
+@record
+class CapMoves:
+    """`otherwise` has the other convention, and `doubt` is what to say if that gives another delta."""
+
+    AGREEMENT: ClassVar[float] = 0.1
+
+    for_delta: Moves
+    for_gamma: Moves
+    otherwise: Moves
+    doubt: str
+
+    @classmethod
+    def of(cls, method: Method, moves: Moves) -> "CapMoves | None":
+        """None where no strike could be held."""
+        if not (isinstance(method, AtVols) and isinstance(method.terms, CapTerms) and method.terms.vol is None):
+            return None
+        index, strike = method.product.index, cast(RateOption, method.product).strips.strike[0]
+        close, every = (moves.holding_cap_strikes(index, within) for within in (_CLOSE, np.inf))
+        if every is moves:
+            return None
+        surface = close.market.caplet_surface(close.market.indexes[index.name])
+        is_moving = np.array([quote.strike.relative for quote in surface.quotes])[surface.strips.owner]
+        for_gamma = every if (np.abs(surface.strips.strike[is_moving] - strike) < _PASSING).any() else close
+        return cls(close, for_gamma, every, _HELD) if close is moves else cls(close, for_gamma, moves, _MOVING)
