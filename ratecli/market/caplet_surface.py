@@ -7,8 +7,8 @@ vols in proportion.
 """
 
 from bisect import bisect
+from collections.abc import Iterable
 from itertools import pairwise
-from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from ratecli.market.legs import Caps
 from ratecli.market.vol_quotes import CapQuote, VolBlock, quoted_caps
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
-from ratecli.numerics.option_formulas import SMALLEST_TIME_VALUE, OptionStrips
+from ratecli.numerics.option_formulas import SMALLEST_TIME_VALUE
 from ratecli.numerics.roots import solve_increasing
 from ratecli.records import record
 
@@ -26,30 +26,18 @@ _LOWEST_VOL, _HIGHEST_VOL = 1e-8, 100.0
 _SAME_STRIKE, _NEAR, _LEEWAY = 1e-9, 5e-4, 0.02
 
 
-class _Node(NamedTuple):
-    strike: float
-    quote: CapQuote
-    vol: float | InputError
-
-
 @record
 class _Bucket:
-    """A strike whose quote cannot be met has the error that says so, raised only if its vol is needed."""
+    """Its quotes' rows, by rising strike."""
 
     strikes: list[float]
-    vols: list[float | InputError]
-    arbitrages: list[tuple[_Node, _Node]]
+    rows: list[int]
 
-    def at(self, strike: float) -> float:
+    def weights(self, strike: float) -> list[tuple[int, float]]:
+        """The one or two rows whose vols make that of this strike."""
         below, above = max((place := bisect(self.strikes, strike)) - 1, 0), min(place, len(self.strikes) - 1)
         share = (strike - self.strikes[below]) / (self.strikes[above] - self.strikes[below]) if above > below else 0.0
-        total = 0.0
-        for node, weight in ((below, 1 - share), (above, share)):
-            if weight > 1e-9:
-                if isinstance(vol := self.vols[node], InputError):
-                    raise vol
-                total += weight * vol
-        return total
+        return [(self.rows[node], weight) for node, weight in ((below, 1 - share), (above, share)) if weight > 1e-9]
 
 
 def _shares(starts: Array, ends: Array, edges: Array) -> Array:
@@ -59,7 +47,7 @@ def _shares(starts: Array, ends: Array, edges: Array) -> Array:
 
 
 class CapletSurface:
-    """Vols in the quotes' own type. Only the buckets that are asked for get stripped."""
+    """Vols in the quotes' own type. Only the quotes that bear on what is asked for get stripped."""
 
     def __init__(self, index: Index, block: VolBlock[CapQuote]) -> None:
         self.vol_type, self.quotes = block.vol_type, block.quotes
@@ -69,7 +57,12 @@ class CapletSurface:
         np.maximum.at(maturities, periods.owner, periods.end)
         self.ends, self.bucket_of = np.unique(maturities, return_inverse=True)
         self._edges = np.concatenate([[-np.inf], self.ends[:-1], [np.inf]])
+        self._firsts = self.strips.owner.searchsorted(np.arange(len(self.quotes) + 1))
+        self._strikes: list[float] = self.strips.strike[self._firsts[:-1]].tolist()
         self._buckets: list[_Bucket] = []
+        # By row. A quote that cannot be met has the error that says so, raised only if its vol is needed.
+        self._stripped: dict[int, float | InputError] = {}
+        self._verdicts: dict[tuple[int, int], bool] = {}
 
     @property
     def strike_range(self) -> tuple[float, float] | None:
@@ -81,15 +74,14 @@ class CapletSurface:
     def vols(self, caps: Caps, strikes: Array) -> Array:
         """A vol for each caplet, at its strike."""
         periods, last = caps.leg.periods, self.last_bucket(caps)
-        while len(self._buckets) <= last:
-            self._buckets.append(self._strip(len(self._buckets)))
         distinct, which = np.unique(strikes, return_inverse=True)
+        self._strip(self.rows_behind(last, distinct.tolist()))
         vols, levels = np.zeros(len(strikes)), np.zeros(len(distinct))
         # A bucket at a time, since a large block has too many caplets for a table of them all by bucket.
         for bucket in range(last + 1):
             shares = _shares(periods.start, periods.end, self._edges[bucket : bucket + 2])[:, 0]
             needed = np.unique(which[shares > 0])
-            levels[needed] = [self._buckets[bucket].at(strike) for strike in distinct[needed].tolist()]
+            levels[needed] = [self._at(bucket, strike) for strike in distinct[needed].tolist()]
             vols += shares * levels[which]
         return vols
 
@@ -99,63 +91,89 @@ class CapletSurface:
         row = [periods.end.argmax()]
         return int(np.flatnonzero(_shares(periods.start[row], periods.end[row], self._edges))[-1])
 
+    def rows_behind(self, last: int, strikes: Iterable[float]) -> list[int]:
+        """Of the quotes on which the vols at these strikes depend, up to the `last` bucket; the earliest first."""
+        while len(self._buckets) <= last:
+            self._buckets.append(self._laid_out(len(self._buckets)))
+        wanted, rows = set(strikes), list[int]()
+        for bucket in reversed(self._buckets[: last + 1]):
+            found = {row for strike in wanted for row, _ in bucket.weights(strike)}
+            wanted |= {self._strikes[row] for row in found}
+            rows += found
+        return rows[::-1]
+
     def warn_of_arbitrage(self, last: int, messages: Messages, near: float | None = None) -> None:
-        """In the buckets up to the `last`, which must be stripped; only `near` a strike, if one is given."""
-        found = [
+        """In the buckets up to the `last`; only `near` a strike, if one is given."""
+        self.rows_behind(last, ())
+        pairs = [
             (low, high)
             for bucket in self._buckets[: last + 1]
-            for low, high in bucket.arbitrages
-            if near is None or low.strike - _NEAR <= near <= high.strike + _NEAR
+            for low, high in pairwise(bucket.rows)
+            if near is None or self._strikes[low] - _NEAR <= near <= self._strikes[high] + _NEAR
         ]
+        self._strip(self.rows_behind(last, (self._strikes[row] for pair in pairs for row in pair)))
+        found = [pair for pair in pairs if self._is_arbitrage(*pair)]
         for low, high in found[:1]:
-            others = f" ({len(found)} such pairs in all)" * (len(found) > 1)
+            gap, others = self._strikes[high] - self._strikes[low], f" ({len(found)} such pairs in all)"
             messages.warn(
-                f"{low.quote.place}: the vols of the {low.quote} and the {high.quote} differ so much for "
-                f"{(high.strike - low.strike) * 1e4:.3g}bp of strike that their caplets allow an arbitrage{others}. "
-                "Prices near there are noisy. Check the two, or remove one."
+                f"{self.quotes[low].place}: the vols of the {self.quotes[low]} and the {self.quotes[high]} differ so "
+                f"much for {gap * 1e4:.3g}bp of strike that their caplets allow an arbitrage{others * (len(found) > 1)}"
+                ". Prices near there are noisy. Check the two, or remove one."
             )
 
-    def _arbitrages(self, nodes: list[_Node], caplet: int) -> list[tuple[_Node, _Node]]:
-        """Neighbours between which that caplet's price rises, or falls faster than the strike."""
-        known = [node for node in nodes if not isinstance(node.vol, InputError)]
-        strikes, vols = floats([node.strike for node in known]), floats([cast(float, n.vol) for n in known])
-        forwards, root_time = np.full(len(known), self.strips.forward[caplet]), self.strips.variance_time[caplet] ** 0.5
-        calls = self.vol_type.time_value(forwards, strikes, vols * root_time)[0] + np.maximum(forwards - strikes, 0.0)
-        falls, gaps = -np.diff(calls), np.diff(strikes)
-        beyond = np.maximum(-falls, falls - gaps) > _LEEWAY * gaps + _SAME_STRIKE
-        return [(known[n], known[n + 1]) for n in np.flatnonzero(beyond)]
+    def _is_arbitrage(self, low: int, high: int) -> bool:
+        """Whether the last caplet's price rises from one to the other, or falls faster than the strike."""
+        if (low, high) not in self._verdicts:
+            vols = [vol for row in (low, high) if not isinstance(vol := self._stripped[row], InputError)]
+            if len(vols) < 2:
+                return False
+            caplets = self._firsts[[low + 1, high + 1]] - 1
+            forwards, strikes = self.strips.forward[caplets], self.strips.strike[caplets]
+            deviations = floats(vols) * np.sqrt(self.strips.variance_time[caplets])
+            calls = self.vol_type.time_value(forwards, strikes, deviations)[0] + np.maximum(forwards - strikes, 0.0)
+            fall, gap = calls[0] - calls[1], strikes[1] - strikes[0]
+            self._verdicts[low, high] = bool(max(-fall, fall - gap) > _LEEWAY * gap + _SAME_STRIKE)
+        return self._verdicts[low, high]
 
-    def _strip(self, bucket: int) -> _Bucket:
-        members = (self.bucket_of == bucket)[self.strips.owner]
-        strips, owner, periods = self.strips.take(members), self.strips.owner[members], self.caps.leg.periods
-        starts, ends = periods.start[members], periods.end[members]
-        nodes: list[_Node] = []
-        for row in np.flatnonzero(self.bucket_of == bucket).tolist():
-            own = owner == row
-            cap, shares = strips.take(own), _shares(starts[own], ends[own], self._edges[: bucket + 2])
-            try:
-                vol: float | InputError = self._solve(self.quotes[row], cap, shares)
-            except InputError as error:
-                vol = error
-            nodes.append(_Node(float(cap.strike[0]), self.quotes[row], vol))
-        nodes.sort(key=lambda node: node.strike)
-        for one, other in pairwise(nodes):
-            if other.strike - one.strike < _SAME_STRIKE and one.quote.vol != other.quote.vol:
+    def _laid_out(self, bucket: int) -> _Bucket:
+        rows = sorted(np.flatnonzero(self.bucket_of == bucket).tolist(), key=self._strikes.__getitem__)
+        for one, other in pairwise(rows):
+            if (
+                self._strikes[other] - self._strikes[one] < _SAME_STRIKE
+                and self.quotes[one].vol != self.quotes[other].vol
+            ):
                 raise InputError(
-                    f"the {one.quote} and the {other.quote} are one cap, with different vols",
+                    f"the {self.quotes[one]} and the {self.quotes[other]} are one cap, with different vols",
                     "Keep one of them.",
-                    other.quote.place,
+                    self.quotes[other].place,
                 )
-        arbitrages = self._arbitrages(nodes, int(np.flatnonzero(members)[-1]))
-        return _Bucket([node.strike for node in nodes], [node.vol for node in nodes], arbitrages)
+        return _Bucket([self._strikes[row] for row in rows], rows)
 
-    def _solve(self, quote: CapQuote, cap: OptionStrips, shares: Array) -> float:
-        strike = float(cap.strike[0])
-        earlier = shares[:, :-1] @ floats([bucket.at(strike) for bucket in self._buckets])
+    def _at(self, bucket: int, strike: float) -> float:
+        total = 0.0
+        for row, weight in self._buckets[bucket].weights(strike):
+            if isinstance(vol := self._stripped[row], InputError):
+                raise vol
+            total += weight * vol
+        return total
+
+    def _strip(self, rows: list[int]) -> None:
+        for row in rows:
+            if row not in self._stripped:
+                try:
+                    self._stripped[row] = self._solve(row)
+                except InputError as error:
+                    self._stripped[row] = error
+
+    def _solve(self, row: int) -> float:
+        quote, bucket, periods = self.quotes[row], int(self.bucket_of[row]), self.caps.leg.periods
+        own = np.arange(self._firsts[row], self._firsts[row + 1])
+        cap, shares = self.strips.take(own), _shares(periods.start[own], periods.end[own], self._edges[: bucket + 2])
+        earlier = shares[:, :-1] @ floats([self._at(before, self._strikes[row]) for before in range(bucket)])
         new = shares[:, -1] > 0
         quoted = cap.option_time_values(self.vol_type, np.full(len(new), quote.vol))[0].sum()
         left = quoted - cap.option_time_values(self.vol_type, earlier)[0][~new].sum()
-        if not self._buckets or quoted <= SMALLEST_TIME_VALUE:
+        if not bucket or quoted <= SMALLEST_TIME_VALUE:
             return quote.vol
         fresh = cap.take(new)
 

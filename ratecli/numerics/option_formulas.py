@@ -74,10 +74,10 @@ class OptionStrips:
     variance_time: Array
     sign: Array
 
-    def take(self, which: Mask) -> "OptionStrips":
+    def take(self, which: Mask | Integers) -> "OptionStrips":
         """These options, each as a strip of its own."""
         parts = self.forward, self.strike, self.annuity, self.variance_time, self.sign
-        return OptionStrips(np.arange(np.count_nonzero(which)), *(part[which] for part in parts))
+        return OptionStrips(np.arange(len(self.owner[which])), *(part[which] for part in parts))
 
     def payoffs(self) -> Array:
         """Each option's intrinsic value."""

@@ -58,8 +58,8 @@ class Cap(RateOption):
 
     def quotes_behind(self, market: Market) -> Collection[object]:
         surface = market.caplet_surface(self.index)
-        last = surface.last_bucket(self._cap)
-        return {quote for quote, bucket in zip(surface.quotes, surface.bucket_of, strict=True) if bucket <= last}
+        rows = surface.rows_behind(surface.last_bucket(self._cap), [self.strips.strike[0]])
+        return {surface.quotes[row] for row in rows}
 
     def cash_flows(self) -> list[CashFlows]:
         leg, strips = self._cap.leg, self.strips
