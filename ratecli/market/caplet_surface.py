@@ -58,7 +58,8 @@ class CapletSurface:
         self.ends, self.bucket_of = np.unique(maturities, return_inverse=True)
         self._edges = np.concatenate([[-np.inf], self.ends[:-1], [np.inf]])
         self._firsts = self.strips.owner.searchsorted(np.arange(len(self.quotes) + 1))
-        self._strikes: list[float] = self.strips.strike[self._firsts[:-1]].tolist()
+        # Of each quote, as today's number.
+        self.strikes: list[float] = self.strips.strike[self._firsts[:-1]].tolist()
         self._buckets: list[_Bucket] = []
         # By row. A quote that cannot be met has the error that says so, raised only if its vol is needed.
         self._stripped: dict[int, float | InputError] = {}
@@ -69,7 +70,7 @@ class CapletSurface:
         """None where every cap is at the money, and a vol so holds at every strike."""
         if all(quote.strike.relative and not quote.strike.value for quote in self.quotes):
             return None
-        return float(self.strips.strike.min()), float(self.strips.strike.max())
+        return min(self.strikes), max(self.strikes)
 
     def vols(self, caps: Caps, strikes: Array) -> Array:
         """A vol for each caplet, at its strike."""
@@ -93,28 +94,25 @@ class CapletSurface:
 
     def rows_behind(self, last: int, strikes: Iterable[float]) -> list[int]:
         """Of the quotes on which the vols at these strikes depend, up to the `last` bucket; the earliest first."""
-        while len(self._buckets) <= last:
-            self._buckets.append(self._laid_out(len(self._buckets)))
         wanted, rows = set(strikes), list[int]()
-        for bucket in reversed(self._buckets[: last + 1]):
+        for bucket in reversed(self._up_to(last)):
             found = {row for strike in wanted for row, _ in bucket.weights(strike)}
-            wanted |= {self._strikes[row] for row in found}
+            wanted |= {self.strikes[row] for row in found}
             rows += found
         return rows[::-1]
 
     def warn_of_arbitrage(self, last: int, messages: Messages, near: float | None = None) -> None:
         """In the buckets up to the `last`; only `near` a strike, if one is given."""
-        self.rows_behind(last, ())
         pairs = [
             (low, high)
-            for bucket in self._buckets[: last + 1]
+            for bucket in self._up_to(last)
             for low, high in pairwise(bucket.rows)
-            if near is None or self._strikes[low] - _NEAR <= near <= self._strikes[high] + _NEAR
+            if near is None or self.strikes[low] - _NEAR <= near <= self.strikes[high] + _NEAR
         ]
-        self._strip(self.rows_behind(last, (self._strikes[row] for pair in pairs for row in pair)))
+        self._strip(self.rows_behind(last, (self.strikes[row] for pair in pairs for row in pair)))
         found = [pair for pair in pairs if self._is_arbitrage(*pair)]
         for low, high in found[:1]:
-            gap, others = self._strikes[high] - self._strikes[low], f" ({len(found)} such pairs in all)"
+            gap, others = self.strikes[high] - self.strikes[low], f" ({len(found)} such pairs in all)"
             messages.warn(
                 f"{self.quotes[low].place}: the vols of the {self.quotes[low]} and the {self.quotes[high]} differ so "
                 f"much for {gap * 1e4:.3g}bp of strike that their caplets allow an arbitrage{others * (len(found) > 1)}"
@@ -135,11 +133,16 @@ class CapletSurface:
             self._verdicts[low, high] = bool(max(-fall, fall - gap) > _LEEWAY * gap + _SAME_STRIKE)
         return self._verdicts[low, high]
 
+    def _up_to(self, last: int) -> list[_Bucket]:
+        while len(self._buckets) <= last:
+            self._buckets.append(self._laid_out(len(self._buckets)))
+        return self._buckets[: last + 1]
+
     def _laid_out(self, bucket: int) -> _Bucket:
-        rows = sorted(np.flatnonzero(self.bucket_of == bucket).tolist(), key=self._strikes.__getitem__)
+        rows = sorted(np.flatnonzero(self.bucket_of == bucket).tolist(), key=self.strikes.__getitem__)
         for one, other in pairwise(rows):
             if (
-                self._strikes[other] - self._strikes[one] < _SAME_STRIKE
+                self.strikes[other] - self.strikes[one] < _SAME_STRIKE
                 and self.quotes[one].vol != self.quotes[other].vol
             ):
                 raise InputError(
@@ -147,7 +150,7 @@ class CapletSurface:
                     "Keep one of them.",
                     self.quotes[other].place,
                 )
-        return _Bucket([self._strikes[row] for row in rows], rows)
+        return _Bucket([self.strikes[row] for row in rows], rows)
 
     def _at(self, bucket: int, strike: float) -> float:
         total = 0.0
@@ -169,7 +172,7 @@ class CapletSurface:
         quote, bucket, periods = self.quotes[row], int(self.bucket_of[row]), self.caps.leg.periods
         own = np.arange(self._firsts[row], self._firsts[row + 1])
         cap, shares = self.strips.take(own), _shares(periods.start[own], periods.end[own], self._edges[: bucket + 2])
-        earlier = shares[:, :-1] @ floats([self._at(before, self._strikes[row]) for before in range(bucket)])
+        earlier = shares[:, :-1] @ floats([self._at(before, self.strikes[row]) for before in range(bucket)])
         new = shares[:, -1] > 0
         quoted = cap.option_time_values(self.vol_type, np.full(len(new), quote.vol))[0].sum()
         left = quoted - cap.option_time_values(self.vol_type, earlier)[0][~new].sum()

@@ -155,8 +155,8 @@ class Smiles:
         each = self._through_the_money(strips, at_the_money, f"{first.expiry}x{first.tenor}")
         forward, time, vol = (float(floats(values)[0]) for values in (each.forward, each.time, each.at_the_money))
         flat = replace(each, forward=forward, time=time, at_the_money=vol)
-        # Such a smile moves with its forward, so one fit serves every curve.
-        centred = replace(flat, forward=0.0) if flat.normal and not flat.beta else flat
+        # A smile that only moves along with its forward needs one fit for every curve.
+        centred = flat if self.depend_on_forwards else replace(flat, forward=0.0)
         rho, nu = rho_and_nu(centred, tuple((quote.strike.value, quote.vol) for quote in quotes))
         smile = replace(flat, rho=rho, nu=nu)
         return FittedSmile(smile, quotes, strips.strike, smile.vols(strips.strike))

@@ -47,6 +47,6 @@ class CapMoves:
         if every is moves:
             return None
         surface = close.market.caplet_surface(close.market.indexes[index.name])
-        is_moving = np.array([quote.strike.relative for quote in surface.quotes])[surface.strips.owner]
-        for_gamma = every if (np.abs(surface.strips.strike[is_moving] - strike) < _PASSING).any() else close
+        moving = (at for quote, at in zip(surface.quotes, surface.strikes, strict=True) if quote.strike.relative)
+        for_gamma = every if any(abs(at - strike) < _PASSING for at in moving) else close
         return cls(close, for_gamma, every, _HELD) if close is moves else cls(close, for_gamma, moves, _MOVING)

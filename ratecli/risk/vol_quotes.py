@@ -74,15 +74,13 @@ def normal_vol(quote: AnyQuote, market: Market, curve: str) -> float:
 
 def with_cap_strikes_held(market: Market, index: Index, within: float) -> Market:
     """With today's number for each cap strike that moves with the curve and lies `within` reach of a fixed one."""
-    block, surface = market.cap_vols(index), market.caplet_surface(index)
-    if block is None or surface.strike_range is None:
+    surface = market.caplet_surface(index)
+    if surface.strike_range is None:
         return market
-    strikes = np.zeros(len(block.quotes))
-    strikes[surface.strips.owner] = surface.strips.strike
-    fixed = np.unique([quote.strike.value for quote in block.quotes if not quote.strike.relative])
+    fixed = np.unique([quote.strike.value for quote in surface.quotes if not quote.strike.relative])
     held = {
         id(quote): replace(quote, strike=Strike(strike, relative=False))
-        for quote, strike in zip(block.quotes, strikes.tolist(), strict=True)
+        for quote, strike in zip(surface.quotes, surface.strikes, strict=True)
         if quote.strike.relative and np.abs(fixed - strike).min(initial=np.inf) <= within
     }
     spec = with_vols(market.spec, lambda quote: held.get(id(quote), quote))

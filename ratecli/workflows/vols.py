@@ -106,7 +106,6 @@ def _cap_tables(index: Index, block: VolBlock[CapQuote], convert: _Conversion, m
     values = sum_by(strips.owner, strips.option_time_values(block.vol_type, stripped)[0])
     quoted = floats([quote.vol for quote in quotes])
     flat = np.where(values > SMALLEST_TIME_VALUE, strips.implied_vols(block.vol_type, values, quoted), quoted)
-    strikes = strips.strike[np.searchsorted(strips.owner, np.arange(len(quotes)))]
     cap_rows: list[Row] = [
         {
             "maturity": str(quote.tenor),
@@ -119,7 +118,7 @@ def _cap_tables(index: Index, block: VolBlock[CapQuote], convert: _Conversion, m
         }
         for quote, strike, theirs, ours in zip(
             quotes,
-            strikes,
+            surface.strikes,
             convert(strips, quoted, quotes.__getitem__),
             convert(strips, flat, quotes.__getitem__),
             strict=True,
