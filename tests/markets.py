@@ -7,7 +7,7 @@ from ratecli.dates.conventions import Conventions
 from ratecli.dates.schedule import Scheduler
 from ratecli.dates.timeline import Timeline
 from ratecli.inputs.examples import example_path
-from ratecli.models.form import Form
+from ratecli.models.layout import ParameterLayout
 from ratecli.models.registry import model_class
 
 ZEROS = {
@@ -64,5 +64,5 @@ def statuses(result):
 
 def typical(name, scale=1.0):
     """A model's parameters at their starts, by entry; those with a default are left to it."""
-    form = Form.of(model_class(name), [], Scheduler(Timeline(), Conventions()))
-    return {parameter.name: scale * parameter.start for parameter in form.parameters if parameter.default is None}
+    layout = ParameterLayout.of(model_class(name), [], Scheduler(Timeline(), Conventions()))
+    return {parameter.name: scale * parameter.start for parameter in layout.parameters if parameter.default is None}

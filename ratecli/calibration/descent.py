@@ -87,7 +87,7 @@ def polish(
         point, (low, high) = problem.point(found.values), problem.bounds
         if found.converged and np.minimum(point - low, high - point).min() > _NEAR_BOUND:
             return found
-    elif problem.target.name != "curve" and issubclass(problem.form.model_type, GaussianModel):
+    elif problem.target.name != "curve" and issubclass(problem.layout.model_type, GaussianModel):
         found = _damped(problem, start, iterations, tolerance)
         if found.converged or is_rough:
             best = _onto_bounds(problem, problem.at(problem.point(found.values))) if not is_rough else found

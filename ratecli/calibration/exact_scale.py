@@ -11,7 +11,7 @@ from ratecli.calibration.problem import Problem, Unknown
 from ratecli.calibration.targets import Target
 from ratecli.messages import Messages
 from ratecli.models.base import Values
-from ratecli.models.form import StepTimes
+from ratecli.models.layout import StepTimes
 from ratecli.records import record
 
 _EXACT_BP = 0.01
@@ -30,7 +30,7 @@ class ExactScale:
     @classmethod
     def of(cls, problem: Problem, controls: Controls) -> "ExactScale | None":
         """None unless the model has such a scale, the quotes have caps, and the user has left the scale alone."""
-        scales = [p.name for p in problem.form.model_type.parameters if p.solved_exactly]
+        scales = [p.name for p in problem.layout.model_type.parameters if p.solved_exactly]
         name = next((name for name in scales if name in problem.held and name not in controls.fixed), None)
         anchor = problem.target.anchor() if name else None
         if name is None or anchor is None:
@@ -48,10 +48,10 @@ class ExactScale:
     def solve(
         self, values: Values, iterations: int, messages: Messages
     ) -> tuple[Problem, Solution, dict[str, Verdict]]:
-        form = self.problem.form.with_steps(self.name, self.steps)
-        scales = [Unknown(p, p.start, *p.bounds, squared=False) for p in form.parameters if p.solved_exactly]
+        layout = self.problem.layout.with_steps(self.name, self.steps)
+        scales = [Unknown(p, p.start, *p.bounds, squared=False) for p in layout.parameters if p.solved_exactly]
         held = {name: value for name, value in values.items() if name != self.name}
-        exact = Problem(form, self.problem.index, self.caps, held, scales)
+        exact = Problem(layout, self.problem.index, self.caps, held, scales)
         values = polish(exact, {scale.name: scale.start for scale in scales}, iterations).values
         if (fit := self.caps.compare(exact.model(values))).max_bp > _EXACT_BP:
             messages.warn(
@@ -60,6 +60,6 @@ class ExactScale:
             )
         free = {unknown.name for unknown in self.last}
         held = {name: value for name, value in values.items() if name not in free}
-        rest = replace(self.problem, form=form, held=held, unknowns=self.last)
+        rest = replace(self.problem, layout=layout, held=held, unknowns=self.last)
         solution = polish(rest, values, iterations, 1e-8)
         return exact, solution, {scale.name: Verdict("fitted") for scale in scales} | judge(rest, [solution], messages)

@@ -16,7 +16,7 @@ from ratecli.errors import InputError, NumericalError, option
 from ratecli.market.index import Index
 from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
-from ratecli.models.form import Form
+from ratecli.models.layout import ParameterLayout
 from ratecli.models.parameters import Parameter
 from ratecli.records import record
 
@@ -29,7 +29,7 @@ _BETTER, _NOISE, _RESTARTS = 2e-3, 1e-6, 3
 
 @record
 class Calibration:
-    form: Form
+    layout: ParameterLayout
     values: Values
     model: Model
     target: Target
@@ -40,9 +40,9 @@ class Calibration:
     problems: tuple[Problem, ...]
 
 
-def fit(form: Form, index: Index, target: Target, controls: Controls, messages: Messages) -> Calibration:
-    target.check_model(form.model_type)
-    problem = _pose(form, index, target, controls, messages)
+def fit(layout: ParameterLayout, index: Index, target: Target, controls: Controls, messages: Messages) -> Calibration:
+    target.check_model(layout.model_type)
+    problem = _pose(layout, index, target, controls, messages)
     problem.model({**problem.held, **{u.name: u.start for u in problem.unknowns}}).check_curve(target.horizon)
     exact = ExactScale.of(problem, controls)
     problem = exact.first_stage if exact else problem
@@ -50,7 +50,7 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
     best = solutions[0]
     if not np.isfinite(best.cost):
         raise NumericalError(
-            f"the fit failed: {form.name} gives no finite prices where the search began",
+            f"the fit failed: {layout.name} gives no finite prices where the search began",
             "Give a moderate --guess, and check any value given with --fix.",
         )
     if not best.converged:
@@ -64,9 +64,9 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
     values, cost, problems = best.values, best.cost, [problem]
     if exact:
         scaling, solved, later = exact.solve(values, controls.iterations, messages)
-        form, problems = scaling.form, [problem, scaling]
+        layout, problems = scaling.layout, [problem, scaling]
         values, cost, verdicts = solved.values, solved.cost, verdicts | later
-        model = form.build(values, index)
+        model = layout.build(values, index)
     with np.errstate(all="ignore"):
         comparison = target.compare(model)
     if not np.isfinite(comparison.model).all():
@@ -74,7 +74,7 @@ def fit(form: Form, index: Index, target: Target, controls: Controls, messages: 
     for remark in model.remarks() if problem.unknowns else ():
         messages.warn(remark)
     _warn_of_misfit(target, comparison, messages)
-    return Calibration(form, values, model, target, verdicts, comparison, cost / RESIDUAL_SCALE**2, tuple(problems))
+    return Calibration(layout, values, model, target, verdicts, comparison, cost / RESIDUAL_SCALE**2, tuple(problems))
 
 
 def _judged(
@@ -125,10 +125,10 @@ def _search_within_domain(problem: Problem, controls: Controls, messages: Messag
     return problem, solutions
 
 
-def _pose(form: Form, index: Index, target: Target, controls: Controls, messages: Messages) -> Problem:
+def _pose(layout: ParameterLayout, index: Index, target: Target, controls: Controls, messages: Messages) -> Problem:
     held = dict(controls.fixed)
-    unknowns, free_vols = [], sum(p.is_vol and p.name not in held for p in form.parameters)
-    for parameter in form.parameters:
+    unknowns, free_vols = [], sum(p.is_vol and p.name not in held for p in layout.parameters)
+    for parameter in layout.parameters:
         name = parameter.name
         steered = name in controls.guesses or name in controls.bounds
         if name in held and steered:
@@ -145,9 +145,9 @@ def _pose(form: Form, index: Index, target: Target, controls: Controls, messages
         if name not in held:
             unknowns.append(_unknown(parameter, controls, target))
     names = [unknown.name for unknown in unknowns]
-    if unknowns and target.name == "curve" and not form.model_type.makes_curve:
+    if unknowns and target.name == "curve" and not layout.model_type.makes_curve:
         raise InputError(
-            f"{form.name} reprices the curve exactly with any {' and '.join(names)}, "
+            f"{layout.name} reprices the curve exactly with any {' and '.join(names)}, "
             "so the curve cannot determine them",
             "Fit to vols with --to swaptions or --to caps, or give them with --fix.",
             option("to"),
@@ -159,7 +159,7 @@ def _pose(form: Form, index: Index, target: Target, controls: Controls, messages
             f"there are more parameters to fit ({len(names)}: {listed}) than quotes ({len(target.labels)})",
             f"Add quotes, or hold {excess} of them, as in {example}.",
         )
-    return Problem(form, index, target, held, unknowns)
+    return Problem(layout, index, target, held, unknowns)
 
 
 def _unknown(parameter: Parameter, controls: Controls, target: Target) -> Unknown:

@@ -8,7 +8,7 @@ import numpy as np
 from ratecli.calibration.option_target import OptionTarget
 from ratecli.calibration.targets import Comparison, Errors, Layout, Target
 from ratecli.models.base import Model
-from ratecli.models.form import StepTimes
+from ratecli.models.layout import StepTimes
 from ratecli.numerics.arrays import Array
 
 

@@ -12,8 +12,8 @@ from ratecli.engines.batches import Batch
 from ratecli.engines.frozen_weights import FrozenWeights
 from ratecli.errors import InputError, Place
 from ratecli.models.base import Model
-from ratecli.models.form import StepTimes
 from ratecli.models.gaussian.core import GaussianModel
+from ratecli.models.layout import StepTimes
 from ratecli.numerics.arrays import Array, first_true, sum_by
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType
 from ratecli.products.contract import Caplets, EuropeanOptions

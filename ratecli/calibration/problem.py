@@ -11,7 +11,7 @@ from ratecli import progress
 from ratecli.calibration.targets import Target
 from ratecli.market.index import Index
 from ratecli.models.base import Model, Values
-from ratecli.models.form import Form
+from ratecli.models.layout import ParameterLayout
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import Array, floats
 from ratecli.records import record
@@ -73,7 +73,7 @@ def hold_first(unknowns: Sequence[Unknown]) -> list[Unknown]:
 
 @record
 class Problem:
-    form: Form
+    layout: ParameterLayout
     index: Index
     target: Target
     held: Values
@@ -90,10 +90,10 @@ class Problem:
 
     def values(self, point: Array) -> Values:
         free = {u.name: u.value(x) for u, x in zip(self.unknowns, point.tolist(), strict=True)}
-        return self.form.model_type.nearest_valid({**self.held, **free}, free)
+        return self.layout.model_type.nearest_valid({**self.held, **free}, free)
 
     def model(self, values: Values) -> Model:
-        return self.form.build(values, self.index)
+        return self.layout.build(values, self.index)
 
     def holding(self, name: str, value: float) -> "Problem":
         others = [unknown for unknown in self.unknowns if unknown.name != name]
@@ -101,12 +101,12 @@ class Problem:
 
     def ordered(self, values: Values) -> Values:
         """In the model's own order of its factors, unless that would undo what the user held or bounded."""
-        ordered = self.form.model_type.ordered(values)
+        ordered = self.layout.model_type.ordered(values)
         keeps_held = all(ordered[name] == value for name, value in self.held.items())
         return ordered if keeps_held and all(u.low <= ordered[u.name] <= u.high for u in self.unknowns) else values
 
     def roughly(self) -> "Problem":
-        return replace(self, target=self.target.rough(self.form.model_type))
+        return replace(self, target=self.target.rough(self.layout.model_type))
 
     def at(self, point: Array) -> "Trial":
         return Trial(self, point)
@@ -116,7 +116,7 @@ class Trial:
     """The residuals at a point. They are infinite where the model overflows, which tells a search to step back."""
 
     def __init__(self, problem: Problem, point: Array) -> None:
-        progress.report(f"fitting {problem.form.name}")
+        progress.report(f"fitting {problem.layout.name}")
         self._problem, self.point = problem, point
         self.values = problem.values(point)
         with np.errstate(all="ignore"):
@@ -136,7 +136,7 @@ class Trial:
             known = {
                 entry: slopes
                 for name, each in self._errors.slopes().items()
-                for entry, slopes in zip(problem.form.entry_names(name), each.T, strict=True)
+                for entry, slopes in zip(problem.layout.entry_names(name), each.T, strict=True)
             }
             for column, (x, unknown) in enumerate(zip(self.point.tolist(), problem.unknowns, strict=True)):
                 # A vol at zero has no slope, and only a step shows the way off it.

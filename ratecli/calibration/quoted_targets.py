@@ -14,7 +14,7 @@ from ratecli.market.bond_quotes import BondOptionQuote
 from ratecli.market.index import Index
 from ratecli.market.strike import ATM, Strike
 from ratecli.market.vol_quotes import CapQuote, SwaptionQuote, quoted_caps, quoted_swaptions
-from ratecli.models.form import StepTimes
+from ratecli.models.layout import StepTimes
 from ratecli.numerics.arrays import Array, floats, row_starts
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType, black_time_value
 from ratecli.products.bond_option import BondOption

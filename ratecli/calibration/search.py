@@ -61,7 +61,7 @@ def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
 def _vols_to_scale(problem: Problem, start: dict[str, float]) -> dict[str, float]:
     """From vols that are out by a large factor, the other parameters would be bent to make up for it."""
     quoted = problem.target.normal_vols
-    if not quoted.all() or problem.form.model_type.makes_curve:
+    if not quoted.all() or problem.layout.model_type.makes_curve:
         return start
     with np.errstate(all="ignore"):
         factor = float(np.median(quoted / problem.target.compare(problem.model({**problem.held, **start})).model))
@@ -84,7 +84,7 @@ def _distinct(problem: Problem, solutions: list[Solution]) -> list[Solution]:
 
 def descend(problem: Problem, start: Values, iterations: int) -> Solution:
     # A grid's own error hides any smaller gain.
-    tolerance = 1e-4 if problem.form.model_type.bonds_on_grid else 1e-10
+    tolerance = 1e-4 if problem.layout.model_type.bonds_on_grid else 1e-10
     solution = polish(problem, start, min(iterations, _PATIENCE), tolerance)
     scanned = [unknown for unknown in problem.unknowns if unknown.parameter.scan]
     for done in range(_PATIENCE, iterations, _PATIENCE):

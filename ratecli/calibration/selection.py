@@ -19,7 +19,7 @@ from ratecli.market.swaption_surface import SwaptionSurface
 from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, VolQuote
 from ratecli.messages import Messages
 from ratecli.models.base import Model
-from ratecli.models.form import Form, StepTimes
+from ratecli.models.layout import ParameterLayout, StepTimes
 from ratecli.numerics.arrays import floats
 
 Item = TypeVar("Item")
@@ -95,27 +95,31 @@ def quotes_of(to: str, index: Index, market: Market) -> set[object]:
     return set(by_target.get(to, ()))
 
 
-def with_steps(form: Form, names: Sequence[str], target: Target, index: Index, sigma_is_free: bool) -> Form:
+def with_steps(
+    layout: ParameterLayout, names: Sequence[str], target: Target, index: Index, sigma_is_free: bool
+) -> ParameterLayout:
     """The named parameters step at the target's expiries."""
     place = option("piecewise")
     points = list(dict.fromkeys(target.layout.expiries))
-    unasked = [p.name for p in form.model_type.parameters if target.name in p.stepped_for and sigma_is_free]
+    unasked = [p.name for p in layout.model_type.parameters if target.name in p.stepped_for and sigma_is_free]
     for name in [*names, *unasked]:
-        parameter = form.model_type.parameter(name, place)
+        parameter = layout.model_type.parameter(name, place)
         if parameter.shape != "steps":
-            able = [p.name for p in form.model_type.parameters if p.shape == "steps"]
+            able = [p.name for p in layout.model_type.parameters if p.shape == "steps"]
             remedy = f"Use {' or '.join(able)}." if able else "Use hull-white, whose parameters can."
-            raise InputError(f"{form.name}'s {parameter.name} cannot change in steps", remedy, place)
+            raise InputError(f"{layout.name}'s {parameter.name} cannot change in steps", remedy, place)
         if not points or (target.name == "yield-vols" and parameter.is_vol and not parameter.stepped_for):
             raise InputError(
                 f"a fit to the {target.name} cannot see steps in {parameter.name}", "Fit to options.", place
             )
-        if parameter.name not in form.step_times:
+        if parameter.name not in layout.step_times:
             times, first = np.unique(index.scheduler.times_of(points, [place] * len(points)), return_index=True)
             # The shortest yield's vol sets sigma, so the first speed holds through the second maturity too.
             skip = int(target.name == "yield-vols" and sigma_is_free and not parameter.is_vol and len(times) > 1)
-            form = form.with_steps(parameter.name, StepTimes(tuple(str(points[n]) for n in first[skip:]), times[skip:]))
-    return form
+            layout = layout.with_steps(
+                parameter.name, StepTimes(tuple(str(points[n]) for n in first[skip:]), times[skip:])
+            )
+    return layout
 
 
 def _curve(market: Market, index: Index, selection: Selection, messages: Messages) -> CurveTarget:

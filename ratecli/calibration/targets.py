@@ -13,7 +13,7 @@ from ratecli.market.bootstrap import BuiltCurve, exponent_of, rate_of
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.models.base import Model
-from ratecli.models.form import StepTimes
+from ratecli.models.layout import StepTimes
 from ratecli.numerics.arrays import Array, Integers, Mask, first_true, floats
 from ratecli.records import record
 from ratecli.units import BASIS_POINTS, PERCENT, Unit

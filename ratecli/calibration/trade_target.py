@@ -15,7 +15,7 @@ from ratecli.market.legs import Swaps, Swaptions, fixed_leg, floating_leg
 from ratecli.market.market import Market
 from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, check_above_shift
 from ratecli.messages import Messages
-from ratecli.models.form import StepTimes
+from ratecli.models.layout import StepTimes
 from ratecli.numerics.arrays import Array, Integers, Mask, floats
 from ratecli.numerics.option_formulas import NORMAL, OptionStrips, VolType
 from ratecli.products.base import Coterminals, Product

@@ -8,7 +8,7 @@ import numpy as np
 
 from ratecli.engines.base import Engine, Settings, Valuation
 from ratecli.engines.gaussian_coupons import range_values, vol_coupons_value
-from ratecli.engines.gaussian_options import CapletPricer, EuropeanPricer, cash_swaption_value, margined_value
+from ratecli.engines.gaussian_options import CapletPricer, EuropeanPricer, cash_swaption_value, futures_value
 from ratecli.engines.square_root_options import square_root_options
 from ratecli.models.ball_torous import BallTorous
 from ratecli.models.base import Model
@@ -23,12 +23,12 @@ from ratecli.products.contract import (
     CompoundedCaplets,
     Contract,
     EuropeanOptions,
-    Margined,
+    FuturesPayoff,
     Part,
     ZeroBondOptions,
 )
 from ratecli.products.flows import Flows
-from ratecli.products.rights import RangeCoupons, Rights, VolCoupons
+from ratecli.products.rights import ExerciseSchedule, RangeCoupons, VolCoupons
 
 
 class Analytic(Engine):
@@ -43,7 +43,7 @@ class Analytic(Engine):
 
 def has_closed_form(model: type[Model], part: type) -> bool:
     if issubclass(model, GaussianModel):
-        return part is not Rights
+        return part is not ExerciseSchedule
     if issubclass(model, BallTorous):
         return part is ZeroBondOptions
     if issubclass(model, ForwardModel):
@@ -79,8 +79,8 @@ def closed_form(model: Model, part: Part) -> Valuation:
         case Flows():
             value = part.value(model.curve)
             return Valuation(value, abs(value - part.value(model.rougher_curve)) if model.bonds_on_grid else 0.0)
-        case Margined():
-            return Valuation(margined_value(gaussian, part))
+        case FuturesPayoff():
+            return Valuation(futures_value(gaussian, part))
         case Caplets():
             return Valuation(float(CapletPricer(part).price(gaussian).values.sum()))
         case RangeCoupons():

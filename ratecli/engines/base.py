@@ -80,7 +80,7 @@ class Valuation:
 class Engine(ABC):
     name: ClassVar[str]
     # The settings that it heeds, by the names of their options.
-    heeds: ClassVar[tuple[str, ...]] = ()
+    options_used: ClassVar[tuple[str, ...]] = ()
     # Whether a tiny move in the inputs shows the slope of its value.
     is_smooth: ClassVar[bool] = True
 

@@ -11,7 +11,7 @@ from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, row_starts
 from ratecli.products.contract import Caplets, Contract, EuropeanOptions, Part, ZeroBondOptions
 from ratecli.products.flows import Flows
-from ratecli.products.rights import HOLDER, RangeCoupons, Rights
+from ratecli.products.rights import HOLDER, ExerciseSchedule, RangeCoupons
 from ratecli.records import record
 
 
@@ -33,10 +33,10 @@ class Exercise:
 
 def can_roll_back(parts: Collection[type]) -> bool:
     """Whether nothing depends on the path."""
-    return set(parts) <= {Flows, EuropeanOptions, ZeroBondOptions, Caplets, RangeCoupons, Rights}
+    return set(parts) <= {Flows, EuropeanOptions, ZeroBondOptions, Caplets, RangeCoupons, ExerciseSchedule}
 
 
-def split(model: Model, contract: Contract) -> tuple[Valuation, list[Rights]]:
+def split(model: Model, contract: Contract) -> tuple[Valuation, list[ExerciseSchedule]]:
     """The value of what needs no rolling back, and the rights that do.
 
     What a right cancels is valued in closed form, so a right that is never used changes nothing.
@@ -47,20 +47,20 @@ def split(model: Model, contract: Contract) -> tuple[Valuation, list[Rights]]:
     return Valuation(contract.value_of_flows(model.curve)), [r for part in contract.parts for r in _as_rights(part)]
 
 
-def _as_rights(part: Part) -> Iterator[Rights]:
+def _as_rights(part: Part) -> Iterator[ExerciseSchedule]:
     if isinstance(part, EuropeanOptions):
         for row, expiry in enumerate(part.expiry):
-            yield Rights.european(expiry, part.flows[part.flows.owner == row])
+            yield ExerciseSchedule.european(expiry, part.flows[part.flows.owner == row])
     elif isinstance(part, Caplets):
         yield from _as_rights(part.as_options())
     elif isinstance(part, RangeCoupons):
         # The right to take the coupons from any period on is used at once, since none of them is negative.
         times = np.append(0.0, part.observed[np.flatnonzero(row_starts(part.owner))[1:] - 1])
         ranges = replace(part, owner=part.owner - part.owner[0])
-        yield Rights(times, np.full(len(times), HOLDER), Flows.none(), Flows.none(), ranges)
+        yield ExerciseSchedule(times, np.full(len(times), HOLDER), Flows.none(), Flows.none(), ranges)
 
 
-def in_the_limit(rights: Rights, steps: int, value: Callable[[Rights], Valuation]) -> Valuation:
+def in_the_limit(rights: ExerciseSchedule, steps: int, value: Callable[[ExerciseSchedule], Valuation]) -> Valuation:
     """The value of a continuous right. On spaced dates it falls short in proportion to their spacing."""
     if not rights.continuous:
         return value(rights)

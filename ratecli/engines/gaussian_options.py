@@ -17,9 +17,9 @@ from ratecli.products.contract import (
     Caplets,
     CashSwaption,
     CompoundedCaplets,
-    CompoundedMargined,
+    CompoundedFuturesPayoff,
     EuropeanOptions,
-    Margined,
+    FuturesPayoff,
 )
 from ratecli.products.flows import Flows
 from ratecli.records import record
@@ -119,13 +119,13 @@ def pricer_for(options: EuropeanOptions | Caplets) -> EuropeanPricer | CapletPri
     return EuropeanPricer(options) if isinstance(options, EuropeanOptions) else CapletPricer(options)
 
 
-def margined_value(model: GaussianModel, part: Margined) -> float:
+def futures_value(model: GaussianModel, part: FuturesPayoff) -> float:
     """The expected growth is the forward one, raised by its log's covariance with ∫ r dt to the period's end."""
     fixing, start, end = floats([part.fixing]), floats([part.start]), floats([part.end])
     to_end = model.loading(fixing, end)[0]
     exposure = to_end - model.loading(fixing, start)[0]
     covariance = exposure @ (model.accrual_covariance(0 * fixing, fixing)[0] + model.covariance(fixing)[0] @ to_end)
-    if isinstance(part, CompoundedMargined):
+    if isinstance(part, CompoundedFuturesPayoff):
         covariance += model.accrual_variance(start, end)[0]
     return float(part.constant + part.scale * model.curve.growth(start, end)[0] * np.exp(covariance))
 

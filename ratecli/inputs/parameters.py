@@ -15,7 +15,7 @@ from ratecli.inputs.times import read_point
 from ratecli.inputs.yaml_reader import read_yaml
 from ratecli.messages import Messages
 from ratecli.models.base import Model
-from ratecli.models.form import Form, Given
+from ratecli.models.layout import Given, ParameterLayout
 from ratecli.models.parameters import Parameter
 from ratecli.models.registry import model_class
 from ratecli.numerics.arrays import Array, floats
@@ -58,17 +58,19 @@ def read_values(model_type: type[Model], given: Assignments, name: str, messages
     return _values(model_type, read_assignments(given, option(name), "sigma=1%"), messages)
 
 
-def read_bounds(form: Form, given: Assignments, messages: Messages) -> dict[str, tuple[float, float]]:
+def read_bounds(layout: ParameterLayout, given: Assignments, messages: Messages) -> dict[str, tuple[float, float]]:
     """By entry. An end that is left out keeps its default."""
     bounds = {}
-    place, entries = option("bounds"), {parameter.name: parameter for parameter in form.parameters}
-    for (parameter, entry), node in _by_parameter(form.model_type, read_assignments(given, place, "kappa=0:1")).items():
+    place, entries = option("bounds"), {parameter.name: parameter for parameter in layout.parameters}
+    for (parameter, entry), node in _by_parameter(
+        layout.model_type, read_assignments(given, place, "kappa=0:1")
+    ).items():
         ends = node.content.split(":") if isinstance(node.content, str) else [n.plain() for n in node.items()]
         if len(ends) != 2:
             raise InputError(
                 f"the bounds of {parameter.name} need two ends", f"Write {parameter.name}=LOW:HIGH.", place
             )
-        for name in form.names(parameter, entry, place):
+        for name in layout.names(parameter, entry, place):
             low, high = (
                 _number(parameter, str(end), place, messages) if end else default
                 for end, default in zip(ends, entries[name].bounds, strict=True)

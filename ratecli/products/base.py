@@ -27,7 +27,7 @@ from ratecli.products.terms import RateOptionTerms, Terms
 from ratecli.records import record
 from ratecli.units import BASIS_POINTS, PERCENT, Quantity
 
-Facts: TypeAlias = dict[str, float | str | date | None]
+Columns: TypeAlias = dict[str, float | str | date | None]
 
 
 @record
@@ -60,14 +60,14 @@ class Product(ABC):
     coterminals: Coterminals | None = None
 
     @abstractmethod
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         """The product's own columns of the price table. `curve` is the discount curve that gave `npv`."""
 
     @abstractmethod
     def cash_flows(self) -> list[CashFlows]:
         """At today's forward rates. For an option, those of what it delivers."""
 
-    def sensitivities(self, npv: float, curve: Curve, at_spread: Callable[[float], float]) -> Facts:
+    def sensitivities(self, npv: float, curve: Curve, at_spread: Callable[[float], float]) -> Columns:
         """Columns that take more valuations under a model. `at_spread` gives the value with a spread on the curve."""
         return {}
 
@@ -117,9 +117,9 @@ class RateOption(Product):
     def npv_at(self, vols: Vols) -> float:
         return float(self.strips.intrinsic()[0] + self.strips.option_time_values(vols.vol_type, vols.values)[0].sum())
 
-    def value_at(self, vols: Vols) -> tuple[float, Facts]:
+    def value_at(self, vols: Vols) -> tuple[float, Columns]:
         time_value = float(self.strips.option_time_values(vols.vol_type, vols.values)[0].sum())
-        facts: Facts = {"normal_vol": self._flat_vol(NORMAL, time_value)}
+        facts: Columns = {"normal_vol": self._flat_vol(NORMAL, time_value)}
         if vols.vol_type != NORMAL:
             facts |= {"lognormal_vol": self._flat_vol(vols.vol_type, time_value), "shift": vols.vol_type.shift}
         if np.ptp(vols.values) == 0 and self.strips.variance_time.any():
@@ -156,7 +156,7 @@ def first_time(time: float, point: Point, index: Index) -> float:
     return time - (4 / 365 if isinstance(point, Tenor) and not point.days and index.timeline.date_of(0) else SAME_TIME)
 
 
-def moment(index: Index, name: str, time: float) -> Facts:
+def moment(index: Index, name: str, time: float) -> Columns:
     """A column with the date, in a market that has dates."""
     day = index.timeline.date_of(time)
     return {name: day} if day else {}

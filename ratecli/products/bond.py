@@ -2,7 +2,7 @@
 
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
-from ratecli.products.base import Facts, Product, moment
+from ratecli.products.base import Columns, Product, moment
 from ratecli.products.bond_math import yield_facts
 from ratecli.products.cash_flows import CashFlows
 from ratecli.products.contract import Contract
@@ -19,7 +19,7 @@ class Bond(Product):
         self.horizon = bond.repayment
         self.contract = Contract((Flows.of(payments.times, payments.amounts * terms.notional / 100),))
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         bond, terms = self._bond, self._terms
         dirty, prices = self._payments.price_facts(100 * npv / terms.notional, curve, terms.price)
         return {

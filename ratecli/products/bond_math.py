@@ -6,7 +6,7 @@ from ratecli.errors import InputError, option
 from ratecli.market.curve import Curve
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.roots import solve_increasing
-from ratecli.products.base import Facts
+from ratecli.products.base import Columns
 from ratecli.records import record
 
 _WIDEST_RATE = 50.0
@@ -34,11 +34,11 @@ class Payments:
     amounts: Array
     accrued: float
 
-    def price_facts(self, value: float, curve: Curve, quoted: float | None) -> tuple[float, Facts]:
+    def price_facts(self, value: float, curve: Curve, quoted: float | None) -> tuple[float, Columns]:
         """The dirty price to show, and the columns of prices: for the `quoted` clean price, if there is one."""
         fair = value / float(curve.discount(floats([self.settlement]))[0])
         dirty = fair if quoted is None else quoted + self.accrued
-        facts: Facts = {"clean_price": dirty - self.accrued, "dirty_price": dirty, "accrued": self.accrued}
+        facts: Columns = {"clean_price": dirty - self.accrued, "dirty_price": dirty, "accrued": self.accrued}
         if quoted is not None:
             forward_values = self.amounts / curve.growth(floats([self.settlement]), self.times)
             spread = continuous_rate(forward_values, self.times - self.settlement, dirty)
@@ -50,7 +50,7 @@ class Payments:
         return dirty, facts
 
 
-def yield_facts(amounts: Array, years: Array, dirty: float, period: float) -> Facts:
+def yield_facts(amounts: Array, years: Array, dirty: float, period: float) -> Columns:
     """`years` are by the bond's day count, and the yield compounds every `period` years."""
     rate = continuous_rate(amounts, years, dirty)
     if rate is None:

@@ -7,13 +7,13 @@ from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.strike import ATM
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
-from ratecli.products.base import Facts, Product, check_future, moment
+from ratecli.products.base import Columns, Product, check_future, moment
 from ratecli.products.bond_rights import bond_coterminals, dirty_amounts, remaining_flows
 from ratecli.products.cash_flows import CashFlows
 from ratecli.products.contract import Contract, EuropeanOptions, ZeroBondOptions
 from ratecli.products.fixed_bond import FixedBond
 from ratecli.products.flows import Flows
-from ratecli.products.rights import AMERICAN_STEPS, HOLDER, Rights, within_limit
+from ratecli.products.rights import AMERICAN_STEPS, HOLDER, ExerciseSchedule, within_limit
 from ratecli.products.terms import BondOptionTerms
 from ratecli.units import PRICE, Quantity
 
@@ -55,8 +55,10 @@ class BondOption(Product):
             times, deliveries, costs = self._every_moment() if terms.exercise == "american" else self._coupon_dates()
             signs = np.full(len(times), self._sign)
             fees = Flows(np.arange(len(times)), deliveries, -signs * costs)
-            stream = remaining_flows(bond, deliveries).scaled(signs)
-            rights = Rights(times, np.full(len(times), HOLDER), fees, stream, continuous=terms.exercise == "american")
+            underlying = remaining_flows(bond, deliveries).scaled(signs)
+            rights = ExerciseSchedule(
+                times, np.full(len(times), HOLDER), fees, underlying, continuous=terms.exercise == "american"
+            )
             self.contract, self.coterminals = Contract((rights,)), bond_coterminals(bond, times, index, self._strike)
 
     def _coupon_dates(self) -> tuple[Array, Array, Array]:
@@ -78,7 +80,7 @@ class BondOption(Product):
         costs = bond.notional * (self._strike / 100 + bond.coupon * accrued)
         return times, deliveries, np.append(costs[:-1], self._cost)
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         return {
             **moment(self.index, "expiry", self._expiry),
             **moment(self.index, "maturity", self._bond.maturity),

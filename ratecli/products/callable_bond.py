@@ -11,12 +11,12 @@ from ratecli.market.bond_schedule import bond_maturity
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
-from ratecli.products.base import Facts, moment
+from ratecli.products.base import Columns, moment
 from ratecli.products.bond import Bond
 from ratecli.products.bond_rights import bond_coterminals, coupon_dates_from, dirty_amounts, remaining_flows
 from ratecli.products.contract import Contract
 from ratecli.products.flows import Flows
-from ratecli.products.rights import HOLDER, ISSUER, Rights, within_limit
+from ratecli.products.rights import HOLDER, ISSUER, ExerciseSchedule, within_limit
 from ratecli.products.terms import CallableBondTerms
 
 # The shift of the curve for effective duration and convexity: wide enough to stand clear of an engine's noise.
@@ -52,7 +52,7 @@ class CallableBond(Bond):
         fees = Flows(
             np.arange(len(times)), index.timeline.adjust(times, "following"), dirty_amounts(bond, times, prices)
         )
-        rights = Rights(times, sides, fees, remaining_flows(bond, times).scaled(-np.ones(len(times))))
+        rights = ExerciseSchedule(times, sides, fees, remaining_flows(bond, times).scaled(-np.ones(len(times))))
         self.contract = Contract((*self.contract.parts, rights))
         self.coterminals = bond_coterminals(bond, times, index, prices)
 
@@ -77,7 +77,7 @@ class CallableBond(Bond):
         to_come = dates > bond.settlement + SAME_TIME
         return dates[to_come], floats(listed.values)[to_come]
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         payments, per_100 = self._payments, 100 / self._terms.notional
         fair, straight = (
             payments.price_facts(value * per_100, curve, None)[1]
@@ -97,7 +97,7 @@ class CallableBond(Bond):
             }
         return facts
 
-    def sensitivities(self, npv: float, curve: Curve, at_spread: Callable[[float], float]) -> Facts:
+    def sensitivities(self, npv: float, curve: Curve, at_spread: Callable[[float], float]) -> Columns:
         settlement = self._payments.settlement
         scale = 100 / self._terms.notional / float(curve.discount(floats([settlement]))[0])
 
@@ -105,7 +105,7 @@ class CallableBond(Bond):
             return scale * at_spread(spread) * float(np.exp(spread * settlement))
 
         spread, price = 0.0, scale * npv
-        facts: Facts = {}
+        facts: Columns = {}
         if self._terms.price is not None:
             spread, price = _spread_for(dirty, price, self._terms.price + self._payments.accrued)
             facts["oas_bp"] = spread * 1e4

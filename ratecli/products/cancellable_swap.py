@@ -5,7 +5,7 @@ from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.strike import Strike
 from ratecli.numerics.arrays import SAME_TIME
-from ratecli.products.base import Coterminals, Facts, first_time
+from ratecli.products.base import Columns, Coterminals, first_time
 from ratecli.products.contract import Contract
 from ratecli.products.swap import Swap
 from ratecli.products.swap_rights import swap_rights
@@ -36,6 +36,6 @@ class CancellableSwap(Swap):
         self.contract = Contract((*self.contract.parts, rights))
         self.coterminals = Coterminals(starts[open_to], self._span, Strike(self._rate - terms.spread, relative=False))
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         plain = self.contract.value_of_flows(curve)
         return {**super().facts(plain, curve), "option_npv": self._position * (npv - plain)}

@@ -12,7 +12,7 @@ from ratecli.market.strike import ATM
 from ratecli.market.vol_quotes import check_above_shift
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import floats
-from ratecli.products.base import Facts, RateOption, Vols, moment
+from ratecli.products.base import Columns, RateOption, Vols, moment
 from ratecli.products.cash_flows import CashFlows, floating_cash_flows
 from ratecli.products.contract import Contract, caplets
 from ratecli.products.spans import sized, trade_span
@@ -66,7 +66,7 @@ class Cap(RateOption):
         flows = floating_cash_flows(self.terms.product + "let", leg, self.index)
         return [replace(flows, amount=strips.payoffs() / leg.discount)]
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         leg = self._cap.leg
         return {
             **moment(self.index, "start", leg.periods.start[0]),

@@ -12,7 +12,7 @@ from ratecli.market.curve import Curve
 from ratecli.market.legs import Caps, FloatingLeg, Leg, Swaps, Swaptions
 from ratecli.numerics.arrays import Array, Integers, floats
 from ratecli.products.flows import Flows
-from ratecli.products.rights import RangeCoupons, Rights, VolCoupons
+from ratecli.products.rights import ExerciseSchedule, RangeCoupons, VolCoupons
 from ratecli.records import record
 
 
@@ -80,7 +80,7 @@ class CashSwaption:
 
 
 @record
-class Margined:
+class FuturesPayoff:
     """Worth `constant` + `scale` × the expected growth of one period, undiscounted: gains are settled daily.
 
     The growth is as seen at `fixing`.
@@ -93,11 +93,13 @@ class Margined:
     constant: float
 
 
-class CompoundedMargined(Margined):
+class CompoundedFuturesPayoff(FuturesPayoff):
     """On the growth as it turns out, which depends on the path."""
 
 
-Part: TypeAlias = Flows | EuropeanOptions | Caplets | CashSwaption | Margined | RangeCoupons | VolCoupons | Rights
+Part: TypeAlias = (
+    Flows | EuropeanOptions | Caplets | CashSwaption | FuturesPayoff | RangeCoupons | VolCoupons | ExerciseSchedule
+)
 
 
 @record
@@ -112,12 +114,12 @@ class Contract:
         return all(isinstance(part, Flows) for part in self.parts)
 
     @property
-    def rights(self) -> Rights | None:
-        return next((part for part in self.parts if isinstance(part, Rights)), None)
+    def rights(self) -> ExerciseSchedule | None:
+        return next((part for part in self.parts if isinstance(part, ExerciseSchedule)), None)
 
     def discounted(self, spread: float) -> "Contract":
         """With a continuous spread on the discount curve. Only for fixed flows and rights to them."""
-        return Contract(tuple(cast(Flows | Rights, part).discounted(spread) for part in self.parts))
+        return Contract(tuple(cast(Flows | ExerciseSchedule, part).discounted(spread) for part in self.parts))
 
     def value_of_flows(self, curve: Curve) -> float:
         return sum((part.value(curve) for part in self.parts if isinstance(part, Flows)), 0.0)

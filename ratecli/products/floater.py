@@ -12,7 +12,7 @@ from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.legs import floating_leg
 from ratecli.numerics.arrays import SAME_TIME, floats
-from ratecli.products.base import Facts, Product, moment
+from ratecli.products.base import Columns, Product, moment
 from ratecli.products.bond_math import Payments
 from ratecli.products.cash_flows import CashFlows, fixing_times
 from ratecli.products.contract import Contract, coupon_flows, floating_flows
@@ -84,7 +84,7 @@ class Floater(Product):
         )
         return Linear.floating(leg, floats([self._terms.spread])) + principal
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         terms, periods = self._terms, self._periods
         amounts = 100 * (self._leg.forwards + terms.spread) * periods.accrual
         amounts[-1] += 100

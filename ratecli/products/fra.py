@@ -9,7 +9,7 @@ from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.legs import floating_leg
 from ratecli.numerics.arrays import floats
-from ratecli.products.base import Facts, Product, moment
+from ratecli.products.base import Columns, Product, moment
 from ratecli.products.cash_flows import CashFlows, floating_cash_flows
 from ratecli.products.contract import Contract
 from ratecli.products.flows import Flows
@@ -46,7 +46,7 @@ class Fra(Product):
             leg.periods.owner, -value * self._owed, start, leg.last, leg.first
         )
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         period = self._leg.periods
         # The rate that would make it worth nothing on this curve.
         at_start = self._notional * float(curve.discount(period.start)[0])

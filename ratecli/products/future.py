@@ -12,9 +12,9 @@ from ratecli.market.index import Index
 from ratecli.market.legs import floating_leg
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import floats
-from ratecli.products.base import Facts, Product, moment
+from ratecli.products.base import Columns, Product, moment
 from ratecli.products.cash_flows import CashFlows, floating_cash_flows
-from ratecli.products.contract import CompoundedMargined, Contract, Margined
+from ratecli.products.contract import CompoundedFuturesPayoff, Contract, FuturesPayoff
 from ratecli.products.terms import FutureTerms
 
 
@@ -34,7 +34,7 @@ class Future(Product):
         self._fixing = last_trading_times(scheduler, leg.first)
         # A contract's basis point is worth a fixed amount, by its nominal length and not its days.
         self._per_rate = terms.notional * terms.tenor.years
-        self._part = (CompoundedMargined if overnight else Margined)(
+        self._part = (CompoundedFuturesPayoff if overnight else FuturesPayoff)(
             fixing=float(self._fixing[0]),
             start=float(leg.first[0]),
             end=self.horizon,
@@ -56,11 +56,11 @@ class Future(Product):
         if convexity is None:
             return self._forward
         growth = leg.growth * np.exp(
-            convexity.log_factor(self._fixing, leg.first, leg.last, isinstance(self._part, CompoundedMargined))
+            convexity.log_factor(self._fixing, leg.first, leg.last, isinstance(self._part, CompoundedFuturesPayoff))
         )
         return float(growth[0] - 1) / self._accrual
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         leg = self._leg
         futures_rate = self._rate - npv / self._per_rate
         # A model with its own curve has its own forward, and the difference between the curves is no convexity.

@@ -10,13 +10,13 @@ from ratecli.errors import InputError, option
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.numerics.arrays import Array, Integers, floats, sum_by
-from ratecli.products.base import Facts, Product, moment
+from ratecli.products.base import Columns, Product, moment
 from ratecli.products.bond_rights import bond_coterminals, coupon_dates_from, remaining_flows
 from ratecli.products.cash_flows import CashFlows
 from ratecli.products.contract import Contract, Part
 from ratecli.products.fixed_bond import FixedBond
 from ratecli.products.flows import Flows
-from ratecli.products.rights import ISSUER, RangeCoupons, Rights
+from ratecli.products.rights import ISSUER, ExerciseSchedule, RangeCoupons
 from ratecli.products.terms import CouponTerms, RangeAccrualTerms
 from ratecli.units import PERCENT
 
@@ -79,12 +79,12 @@ class RangeAccrual(Product):
         back = floats(np.arange(len(owner)) + 1 - counts.cumsum()[owner])
         return owner, self.index.timeline.add(periods.end[owner], back * gap.months, back * gap.days)
 
-    def _calls(self, times: Array, coupons: RangeCoupons) -> Rights:
+    def _calls(self, times: Array, coupons: RangeCoupons) -> ExerciseSchedule:
         bond, count = self._bond, len(times)
         fees = Flows(np.arange(count), self.index.timeline.adjust(times, "following"), np.full(count, bond.notional))
         principal = remaining_flows(bond, times, with_coupons=False).scaled(-np.ones(count))
         rows = times.searchsorted(bond.coupons.periods.start[coupons.owner], "right") - 1
-        return Rights(
+        return ExerciseSchedule(
             times,
             np.full(count, ISSUER),
             fees,
@@ -92,7 +92,7 @@ class RangeAccrual(Product):
             replace(coupons, owner=rows, amount=-coupons.amount)[rows >= 0],
         )
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         bond = self._bond
         price = 100 * npv / bond.notional / float(curve.discount(floats([bond.settlement]))[0])
         return {

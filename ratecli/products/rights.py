@@ -57,7 +57,7 @@ class VolCoupons:
 
 
 @record
-class Rights:
+class ExerciseSchedule:
     """Dates on at most one of which a right is used: by the holder to gain value, by the issuer to take it.
 
     Using the right of date j gives the holder the `fees` of row j, and the `stream` and `ranges` of rows j and
@@ -68,39 +68,42 @@ class Rights:
     times: Array
     sides: Array
     fees: Flows
-    stream: Flows
+    underlying: Flows
     ranges: RangeCoupons | None = None
     continuous: bool = False
 
     @classmethod
-    def european(cls, expiry: float, flows: Flows) -> "Rights":
+    def european(cls, expiry: float, flows: Flows) -> "ExerciseSchedule":
         return cls(floats([expiry]), floats([HOLDER]), Flows.of(flows.times, flows.amounts), Flows.none())
 
     def flows_at(self, date: int) -> Flows:
         """All the fixed flows that using this date's right brings."""
-        parts = self.fees[self.fees.owner == date], self.stream[self.stream.owner >= date]
+        parts = self.fees[self.fees.owner == date], self.underlying[self.underlying.owner >= date]
         return Flows.netted(*(Flows.of(part.times, part.amounts) for part in parts))
 
-    def only(self, dates: Integers) -> "Rights":
+    def only(self, dates: Integers) -> "ExerciseSchedule":
         """With just these dates, in rising order."""
 
         def rows(owner: Integers) -> Integers:
             return dates.searchsorted(owner, "right") - 1
 
-        fees, stream = self.fees[np.isin(self.fees.owner, dates)], self.stream[self.stream.owner >= dates[0]]
+        fees, underlying = (
+            self.fees[np.isin(self.fees.owner, dates)],
+            self.underlying[self.underlying.owner >= dates[0]],
+        )
         ranges = self.ranges and self.ranges[self.ranges.owner >= dates[0]]
-        return Rights(
+        return ExerciseSchedule(
             self.times[dates],
             self.sides[dates],
             replace(fees, owner=rows(fees.owner)),
-            replace(stream, owner=rows(stream.owner)),
+            replace(underlying, owner=rows(underlying.owner)),
             ranges and replace(ranges, owner=rows(ranges.owner)),
         )
 
-    def thinned(self, steps: int) -> "Rights":
+    def thinned(self, steps: int) -> "ExerciseSchedule":
         """A continuous right on fewer dates. `steps` must divide its number of steps."""
         return self.only(np.arange(0, len(self.times), (len(self.times) - 1) // steps))
 
-    def discounted(self, spread: float) -> "Rights":
+    def discounted(self, spread: float) -> "ExerciseSchedule":
         """For fixed flows, a spread on the discount curve is a factor on each amount."""
-        return replace(self, fees=self.fees.discounted(spread), stream=self.stream.discounted(spread))
+        return replace(self, fees=self.fees.discounted(spread), underlying=self.underlying.discounted(spread))

@@ -4,7 +4,7 @@ from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.legs import Swaps
 from ratecli.numerics.arrays import floats
-from ratecli.products.base import Facts, Product, moment
+from ratecli.products.base import Columns, Product, moment
 from ratecli.products.cash_flows import CashFlows, swap_cash_flows
 from ratecli.products.contract import Contract, coupon_flows, swap_flows
 from ratecli.products.linear import Linear
@@ -31,7 +31,7 @@ class Swap(Product):
         floating = Linear.floating(self._swaps.floating, floats([self._spread]))
         return (floating + Linear.coupons(self._swaps.fixed, floats([-self._rate]))).scaled(floats([self._sign]))
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         fixed = self._swaps.fixed
         annuity = coupon_flows(fixed, floats([1.0]), self.index.discount).value(curve)
         return {

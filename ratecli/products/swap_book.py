@@ -8,7 +8,7 @@ from ratecli.errors import InputError
 from ratecli.market.index import Index
 from ratecli.market.legs import Swaps
 from ratecli.numerics.arrays import Array, floats, row_starts, sum_by
-from ratecli.products.base import Facts, moment
+from ratecli.products.base import Columns, moment
 from ratecli.products.linear import Linear
 from ratecli.products.spans import trade_spans
 from ratecli.products.terms import SwapTerms
@@ -48,7 +48,7 @@ class SwapBook:
         kinds = np.split(by_leg, len(self._amounts))
         return floats(sum(each[:, None] * kind[self._life] for each, kind in zip(self._amounts, kinds, strict=True)))
 
-    def facts(self) -> list[Facts]:
+    def facts(self) -> list[Columns]:
         dates = [
             {**moment(self.index, "start", start), **moment(self.index, "maturity", end)}
             for start, end in zip(self._spans.start.tolist(), self._ends.tolist(), strict=True)

@@ -10,12 +10,12 @@ from ratecli.market.legs import Leg, Swaps
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.products.contract import coupon_flows, floating_flows
 from ratecli.products.flows import Flows
-from ratecli.products.rights import HOLDER, Rights, within_limit
+from ratecli.products.rights import HOLDER, ExerciseSchedule, within_limit
 
 
 def swap_rights(
     swaps: Swaps, index: Index, starts: Array, times: Array, rate: float, sign: float, spread: float = 0.0
-) -> Rights:
+) -> ExerciseSchedule:
     """At each of `times`, into the periods from that one of `starts` on. A sign of +1 pays the fixed rate."""
     within_limit(times, "frequency")
     floating_starts = swaps.floating.periods.start
@@ -34,5 +34,5 @@ def swap_rights(
         by_date(coupon_flows(swaps.floating, floats([spread]), index.discount), swaps.floating),
         by_date(coupon_flows(swaps.fixed, floats([-rate]), index.discount), swaps.fixed),
     ]
-    stream = Flows.netted(*(leg[leg.owner >= 0] for leg in legs)).scaled(np.full(len(times), sign))
-    return Rights(times, np.full(len(times), HOLDER), Flows.none(), stream)
+    underlying = Flows.netted(*(leg[leg.owner >= 0] for leg in legs)).scaled(np.full(len(times), sign))
+    return ExerciseSchedule(times, np.full(len(times), HOLDER), Flows.none(), underlying)

@@ -14,7 +14,7 @@ from ratecli.market.strike import Strike
 from ratecli.market.vol_quotes import check_above_shift
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import floats
-from ratecli.products.base import Coterminals, Facts, RateOption, Vols, check_future, moment
+from ratecli.products.base import Columns, Coterminals, RateOption, Vols, check_future, moment
 from ratecli.products.cash_flows import CashFlows, swap_cash_flows
 from ratecli.products.contract import CashSwaption, Contract, coupon_flows, floating_flows, swaption_options
 from ratecli.products.flows import Flows
@@ -93,7 +93,7 @@ class Swaption(RateOption):
     def quotes_behind(self, market: Market) -> Collection[object]:
         return market.smiles(self.index).quotes_behind(floats([self._expiry]), floats([self.terms.tenor.years]))
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         periods = self._swaps.fixed.periods
         return {
             **moment(self.index, "expiry", self._expiry),

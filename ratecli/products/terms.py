@@ -143,7 +143,7 @@ class FutureTerms(Terms):
     product = "future"
     example = "example:sofr --start Z28 --rate 3.6% --model hull-white"
     resolver = "future:Future"
-    parts = ("Margined",)
+    parts = ("FuturesPayoff",)
 
     start: Point | ImmCode = term("contract", "An IMM code such as H27, a date, or a tenor from spot.")
     tenor: Tenor = term("tenor", "Default: 3M.", QUARTERLY)
@@ -236,7 +236,7 @@ class CallableBondTerms(BondTerms):
     product = "callable-bond"
     example = "example:eur --maturity 10Y --coupon 3.5% --first-call 3Y --price 99"
     resolver = "callable_bond:CallableBond"
-    parts = ("Flows", "Rights")
+    parts = ("Flows", "ExerciseSchedule")
 
     first_call: Point | None = term("point", "Callable at 100 on every coupon date from then.", None)
     calls: Steps | None = term("prices", "Call dates and clean prices, e.g. 3Y:102,4Y:101.", None)
@@ -252,7 +252,7 @@ class CancellableSwapTerms(SwapTerms):
     product = "cancellable-swap"
     example = "example:eur --tenor 10Y --rate 3.2% --first-cancel 2Y"
     resolver = "cancellable_swap:CancellableSwap"
-    parts = ("Flows", "Rights")
+    parts = ("Flows", "ExerciseSchedule")
 
     first_cancel: Point | None = term("point", "From then, at each fixed period. Default: the second.", None)
 

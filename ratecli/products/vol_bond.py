@@ -7,7 +7,7 @@ from ratecli.market.curve import Curve
 from ratecli.market.futures import last_trading_times
 from ratecli.market.index import Index
 from ratecli.market.legs import floating_leg
-from ratecli.products.base import Facts, Product, moment
+from ratecli.products.base import Columns, Product, moment
 from ratecli.products.cash_flows import CashFlows
 from ratecli.products.contract import Contract
 from ratecli.products.rights import VolCoupons
@@ -35,7 +35,7 @@ class VolBond(Product):
         coupons = VolCoupons(fixing, periods.start, periods.end, basis / periods.accrual, 1 / periods.accrual, size)
         self.contract = Contract((coupons,))
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         periods = self._leg.periods
         return {**moment(self.index, "start", periods.start[0]), **moment(self.index, "maturity", periods.end[-1])}
 

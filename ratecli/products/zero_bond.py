@@ -6,7 +6,7 @@ from ratecli.errors import option
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.numerics.arrays import floats
-from ratecli.products.base import Facts, Product, check_future, moment
+from ratecli.products.base import Columns, Product, check_future, moment
 from ratecli.products.cash_flows import CashFlows
 from ratecli.products.contract import Contract
 from ratecli.products.flows import Flows
@@ -20,7 +20,7 @@ class ZeroBond(Product):
         self.horizon = check_future(maturity, index, "maturity")
         self.contract = Contract((Flows.of(floats([maturity]), floats([terms.notional])),))
 
-    def facts(self, npv: float, curve: Curve) -> Facts:
+    def facts(self, npv: float, curve: Curve) -> Columns:
         factor = npv / self._terms.notional
         return moment(self.index, "maturity", self.horizon) | {
             "discount_factor": factor,

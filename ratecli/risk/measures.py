@@ -14,10 +14,10 @@ from ratecli.numerics.option_formulas import NORMAL
 from ratecli.products.base import RateOption, Vols
 from ratecli.products.linear import Linear
 from ratecli.records import record
-from ratecli.risk.cap_moves import CapMoves
+from ratecli.risk.bumped_markets import QUOTE_NUDGE, BumpedMarkets
+from ratecli.risk.cap_bumps import CapBumps
 from ratecli.risk.curve_quotes import BASIS_POINT
 from ratecli.risk.methods import AtVols, Method, OnCurves, UnderModel
-from ratecli.risk.moves import QUOTE_NUDGE, Moves
 
 
 @record
@@ -90,7 +90,11 @@ class Risk(NamedTuple):
 
 
 def linear_risks(
-    payments: Linear, index: Index, moves: Moves, with_slopes: bool, by_trade: Callable[[Array], Array] = floats
+    payments: Linear,
+    index: Index,
+    bumped: BumpedMarkets,
+    with_slopes: bool,
+    by_trade: Callable[[Array], Array] = floats,
 ) -> list[Risk]:
     """`by_trade` makes the trades' rows out of those of the payments, where they differ."""
 
@@ -98,24 +102,24 @@ def linear_risks(
         found = floats([payments.gains(index, market.indexes[index.name]) for market in markets])
         return by_trade(found.reshape(-1, int(payments.owner.max()) + 1).T)
 
-    scenarios = gains(map(moves.scenario, moves.scenarios))
+    scenarios = gains(map(bumped.scenario, bumped.scenarios))
     if not with_slopes:
         return [Risk(gains=row) for row in scenarios]
-    gammas = gains(moves.parallel(side * _SMOOTH.gamma) for side in (1, -1)).sum(axis=1) / _SMOOTH.gamma**2
-    deltas = by_trade(moves.deltas(payments, index)) + 0.0
+    gammas = gains(bumped.parallel(side * _SMOOTH.gamma) for side in (1, -1)).sum(axis=1) / _SMOOTH.gamma**2
+    deltas = by_trade(bumped.deltas(payments, index)) + 0.0
     found = zip(deltas, deltas.sum(axis=1).tolist(), gammas.tolist(), scenarios, strict=True)
     return [Risk(delta, dv01, gamma, gains=row) for delta, dv01, gamma, row in found]
 
 
-def risk_of(method: Method, moves: Moves | None, with_slopes: bool, keep_going: bool = False) -> Risk:
-    """Without `moves` there is no market. To `keep_going`, a scenario that fails has a gain of NaN, and a warning."""
-    if moves is None:
+def risk_of(method: Method, bumped: BumpedMarkets | None, with_slopes: bool, keep_going: bool = False) -> Risk:
+    """Without `bumped` there is no market. To `keep_going`, a scenario that fails has a gain of NaN, and a warning."""
+    if bumped is None:
         return _model_risk(cast(UnderModel, method), None, Risk(), _steps(method))
     if isinstance(method, OnCurves) and (payments := method.product.linear()):
-        return linear_risks(payments, method.product.index, moves, with_slopes)[0]
-    gains, faults, today = [], [], method.value_in(moves.market) if moves.scenarios else 0.0
-    for scenario in moves.scenarios:
-        market = moves.scenario(scenario)
+        return linear_risks(payments, method.product.index, bumped, with_slopes)[0]
+    gains, faults, today = [], [], method.value_in(bumped.market) if bumped.scenarios else 0.0
+    for scenario in bumped.scenarios:
+        market = bumped.scenario(scenario)
         try:
             gains.append(method.under(scenario).value_in(market) - today)
         except RatecliError as error:
@@ -126,31 +130,31 @@ def risk_of(method: Method, moves: Moves | None, with_slopes: bool, keep_going: 
     risk = Risk(gains=floats(gains), warnings=tuple(faults))
     if not with_slopes:
         return risk
-    steps, cap = _steps(method), CapMoves.of(method, moves)
-    for_delta, for_gamma = (cap.for_delta, cap.for_gamma) if cap else (moves, moves)
+    steps, cap = _steps(method), CapBumps.of(method, bumped)
+    for_delta, for_gamma = (cap.for_delta, cap.for_gamma) if cap else (bumped, bumped)
     today, up, down = method.values_near(
-        [moves.market, *(for_gamma.parallel(side * steps.gamma) for side in (1, -1))]
+        [bumped.market, *(for_gamma.parallel(side * steps.gamma) for side in (1, -1))]
     ).tolist()
     risk = risk._replace(delta=_delta(method, for_delta, steps), gamma=(up + down - 2 * today) / steps.gamma**2)
     revalued = (up - down) / (2 * steps.gamma)
     if isinstance(method, UnderModel):
-        found = _model_risk(method, moves, risk, steps)
+        found = _model_risk(method, bumped, risk, steps)
         if steps is _SMOOTH and _differs(found, revalued, _SUSPECT):
-            found = _model_risk(method, moves, risk._replace(delta=_delta(method, moves, _WIDE)), _WIDE)
+            found = _model_risk(method, bumped, risk._replace(delta=_delta(method, bumped, _WIDE)), _WIDE)
         risk = _checked(found, revalued, steps.agreement, _UNSTABLE, steps.gamma)
     elif isinstance(method, AtVols):
-        risk = _vol_risk(method, moves, today, risk)
+        risk = _vol_risk(method, bumped, today, risk)
         if cap:
             up, down = method.values_near([cap.otherwise.parallel(side * steps.gamma) for side in (1, -1)]).tolist()
             risk = _checked(risk, (up - down) / (2 * steps.gamma), cap.AGREEMENT, cap.doubt, steps.gamma)
-    warnings = (*risk.warnings, *_of_flat_smiles(risk, method.product.index, moves))
+    warnings = (*risk.warnings, *_of_flat_smiles(risk, method.product.index, bumped))
     return risk._replace(dv01=float(cast(Array, risk.delta).sum()), warnings=warnings)
 
 
-def _of_flat_smiles(risk: Risk, index: Index, moves: Moves) -> list[str]:
-    if risk.vega is None or not moves.market.swaption_vols(index):
+def _of_flat_smiles(risk: Risk, index: Index, bumped: BumpedMarkets) -> list[str]:
+    if risk.vega is None or not bumped.market.swaption_vols(index):
         return []
-    flat = moves.market.smiles(index).flat_among({moves.vols[column].quote for column in np.flatnonzero(risk.vega)})
+    flat = bumped.market.smiles(index).flat_among({bumped.vols[column].quote for column in np.flatnonzero(risk.vega)})
     return [
         f"SABR finds the {quote.expiry}x{quote.tenor} smile flat, where its fit may have a kink, so doubt the vegas "
         "to it and their sum. Use a scenario that shifts the vols, or remove that smile."
@@ -179,53 +183,53 @@ def _steps(method: Method) -> _Steps:
     return _SMOOTH if method.product.contract.rights else _WIDE
 
 
-def _delta(method: Method, moves: Moves, steps: _Steps) -> Array:
+def _delta(method: Method, bumped: BumpedMarkets, steps: _Steps) -> Array:
     product = method.product
     # Quoted vols are of options that may end later than the trade, and a lognormal one depends on its forward.
-    sees_all = method.recipe.form.model_type.sees_whole_curve if isinstance(method, UnderModel) else False
+    sees_all = method.calibration.layout.model_type.sees_whole_curve if isinstance(method, UnderModel) else False
     reach = np.inf if sees_all or isinstance(method, AtVols) else product.horizon + 0.05
-    columns, delta = moves.quotes_within(product.index, reach), np.zeros(len(moves.jacobian.quotes))
-    ups = [moves.along_quote(column, steps.quote) for column in columns]
+    columns, delta = bumped.quotes_within(product.index, reach), np.zeros(len(bumped.jacobian.quotes))
+    ups = [bumped.along_quote(column, steps.quote) for column in columns]
     is_central = steps.is_central or not product.contract.rights
-    downs = [moves.along_quote(column, -steps.quote) for column in columns] if is_central else [moves.market]
+    downs = [bumped.along_quote(column, -steps.quote) for column in columns] if is_central else [bumped.market]
     values = method.values_on_curves([*ups, *downs])
     delta[columns] = (values[: len(ups)] - values[len(ups) :]) / (steps.quote * (1 + is_central))
     return delta
 
 
-def _vol_risk(method: AtVols, moves: Moves, today: float, risk: Risk) -> Risk:
+def _vol_risk(method: AtVols, bumped: BumpedMarkets, today: float, risk: Risk) -> Risk:
     product = cast(RateOption, method.product)
     if given := product.given_vols():
         strips = product.strips
         normal = strips.convert(given.values[:1], given.vol_type, NORMAL)[strips.owner]
         up, down = (product.npv_at(Vols(NORMAL, np.maximum(normal + side * 1e-7, 0.0))) for side in (1, -1))
         return risk._replace(own_vega=(up - down) * BASIS_POINT / (1e-7 + min(float(normal[0]), 1e-7)))
-    vega = np.zeros(len(moves.vols))
-    for column in moves.vol_columns(product.quotes_behind(moves.market)):
-        market, step = moves.along_vol(column, product.index.name)
+    vega = np.zeros(len(bumped.vols))
+    for column in bumped.vol_columns(product.quotes_behind(bumped.market)):
+        market, step = bumped.along_vol(column, product.index.name)
         vega[column] = (method.value_in(market) - today) / step
     return risk._replace(vega=vega)
 
 
-def _model_risk(method: UnderModel, moves: Moves | None, risk: Risk, steps: _Steps) -> Risk:
-    recipe, market = method.recipe, moves.market if moves else None
-    declared = {parameter.name: parameter for parameter in recipe.form.parameters if parameter.shape != "whole"}
-    given = [name for name in declared if name in recipe.given]
-    inside = [name for name in given if recipe.values[name] not in declared[name].domain]
+def _model_risk(method: UnderModel, bumped: BumpedMarkets | None, risk: Risk, steps: _Steps) -> Risk:
+    calibration, market = method.calibration, bumped.market if bumped else None
+    declared = {parameter.name: parameter for parameter in calibration.layout.parameters if parameter.shape != "whole"}
+    given = [name for name in declared if name in calibration.given]
+    inside = [name for name in given if calibration.values[name] not in declared[name].domain]
     slopes = dict(zip(inside, np.eye(len(inside)), strict=True))
-    if moves and recipe.stages:
+    if bumped and calibration.stages:
         from ratecli.risk.refits import parameter_slopes
 
-        slopes = parameter_slopes(recipe, moves, inside)
+        slopes = parameter_slopes(calibration, bumped, inside)
     # Fitted steps are many, and one side does for each.
     moved = {
-        name: _either_side(declared[name], recipe.values[name], steps, "[" not in name or name in given)
+        name: _either_side(declared[name], calibration.values[name], steps, "[" not in name or name in given)
         for name in slopes
     }
-    changes = [(name, value) for name, pair in moved.items() for value in pair if value != recipe.values[name]]
+    changes = [(name, value) for name, pair in moved.items() for value in pair if value != calibration.values[name]]
     values = (
         method.values_at(
-            [(recipe.values, market), *(({**recipe.values, name: value}, market) for name, value in changes)]
+            [(calibration.values, market), *(({**calibration.values, name: value}, market) for name, value in changes)]
         )
         if changes
         else floats([0.0])
@@ -233,12 +237,12 @@ def _model_risk(method: UnderModel, moves: Moves | None, risk: Risk, steps: _Ste
     gains, total = dict(zip(changes, values[1:] - values[0], strict=True)), floats(0.0)
     for name, (low, high) in moved.items():
         total = total + (gains.get((name, high), 0.0) - gains.get((name, low), 0.0)) / (high - low) * slopes[name]
-    if moves and recipe.stages and risk.delta is not None:
-        total = total + np.zeros(len(risk.delta) + len(moves.vols) + len(inside))
-        by_quote, vega, total = np.split(total, np.cumsum([len(risk.delta), len(moves.vols)]))
+    if bumped and calibration.stages and risk.delta is not None:
+        total = total + np.zeros(len(risk.delta) + len(bumped.vols) + len(inside))
+        by_quote, vega, total = np.split(total, np.cumsum([len(risk.delta), len(bumped.vols)]))
         risk = risk._replace(delta=risk.delta + by_quote, vega=vega if vega.any() else None)
     found = dict(zip(inside, np.atleast_1d(total).tolist(), strict=False))
-    return risk._replace(parameters={name: found.get(name) for name in given}, model=recipe.form.name)
+    return risk._replace(parameters={name: found.get(name) for name in given}, model=calibration.layout.name)
 
 
 def _either_side(parameter: Parameter, value: float, steps: _Steps, is_central: bool) -> tuple[float, float]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import cast
 
-from ratecli.calibration.recipe import Recipe
+from ratecli.calibration.record import CalibrationRecord
 from ratecli.dates.remembering import RememberingScheduler
 from ratecli.dates.schedule import Scheduler
 from ratecli.engines.base import Engine, Settings
@@ -79,7 +79,7 @@ class AtVols(Method):
 
 @record
 class UnderModel(Method):
-    recipe: Recipe
+    calibration: CalibrationRecord
     engine: Engine
     settings: Settings
 
@@ -99,14 +99,14 @@ class UnderModel(Method):
         return self.values_at([(self._refitted(market, is_near=True), market) for market in markets], for_gamma=True)
 
     def values_on_curves(self, markets: Sequence[Market]) -> Array:
-        return self.values_at([(self.recipe.values, market) for market in markets], same_dynamics=True)
+        return self.values_at([(self.calibration.values, market) for market in markets], same_dynamics=True)
 
     def _model(self, values: Values, market: Market | None) -> Model:
-        return self.recipe.form.build(values, market.indexes[self.product.index.name] if market else None)
+        return self.calibration.layout.build(values, market.indexes[self.product.index.name] if market else None)
 
     def _refitted(self, market: Market, is_near: bool) -> Values:
-        if not self.recipe.stages:
-            return self.recipe.values
+        if not self.calibration.stages:
+            return self.calibration.values
         from ratecli.risk.refits import refitted
 
-        return refitted(self.recipe, market, is_near)
+        return refitted(self.calibration, market, is_near)

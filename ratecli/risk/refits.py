@@ -12,7 +12,7 @@ import numpy as np
 
 from ratecli.calibration.descent import polish, settle
 from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Trial
-from ratecli.calibration.recipe import Recipe, Stage
+from ratecli.calibration.record import CalibrationRecord, Stage
 from ratecli.errors import NumericalError
 from ratecli.market.market import Market
 from ratecli.models.base import Values
@@ -20,7 +20,7 @@ from ratecli.models.gaussian.core import GaussianModel
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import Array, floats
 from ratecli.records import record
-from ratecli.risk.moves import QUOTE_NUDGE, Moves
+from ratecli.risk.bumped_markets import QUOTE_NUDGE, BumpedMarkets
 
 # A fit whose squared errors, in basis points, sum to less than this is exact.
 _EXACT = 1e-6
@@ -38,14 +38,14 @@ class Slopes:
     by_held: dict[str, Array]
 
 
-def parameter_slopes(recipe: Recipe, moves: Moves, given: list[str]) -> dict[str, Array]:
+def parameter_slopes(calibration: CalibrationRecord, bumped: BumpedMarkets, given: list[str]) -> dict[str, Array]:
     """By parameter that can move: its slopes to the curve quotes, the vol quotes and those `given`, end to end."""
-    counts = len(moves.jacobian.quotes), len(moves.vols)
+    counts = len(bumped.jacobian.quotes), len(bumped.vols)
     slopes = dict(zip(given, np.eye(len(given), sum(counts) + len(given), sum(counts)), strict=True))
-    for stage in recipe.stages:
+    for stage in calibration.stages:
         key = "slopes", *(name for name in stage.problem.held if name in slopes)
         if key not in stage.memo:
-            stage.memo[key] = _slopes(stage, moves, key[1:])
+            stage.memo[key] = _slopes(stage, bumped, key[1:])
         found = cast(Slopes, stage.memo[key])
         rows = np.hstack([found.by_quote, found.by_vol, np.zeros((len(stage.exports), len(given)))])
         rows += sum(np.outer(column, slopes[name]) for name, column in found.by_held.items())
@@ -53,7 +53,7 @@ def parameter_slopes(recipe: Recipe, moves: Moves, given: list[str]) -> dict[str
     return slopes
 
 
-def _slopes(stage: Stage, moves: Moves, inputs: Collection[str]) -> Slopes:
+def _slopes(stage: Stage, bumped: BumpedMarkets, inputs: Collection[str]) -> Slopes:
     problem, values = stage.problem, stage.values
     for unknown in problem.unknowns:
         if values[unknown.name] in (unknown.low, unknown.high):
@@ -66,24 +66,24 @@ def _slopes(stage: Stage, moves: Moves, inputs: Collection[str]) -> Slopes:
         """The change in the gradient, per unit."""
         if not np.isfinite(moved.cost):
             raise NumericalError(
-                f"{problem.form.name}'s fit fails beside its best parameters", "Give them with --param."
+                f"{problem.layout.name}'s fit fails beside its best parameters", "Give them with --param."
             )
         bend = 0.0 if is_exact else (moved.jacobian - jacobian).T @ here.residuals
         return floats(jacobian.T @ (moved.residuals - here.residuals) + bend) / step
 
     hessian = jacobian.T @ jacobian + (0.0 if is_exact else _curvature(problem, here))
-    by_quote, by_vol = (np.zeros((len(here.point), len(each))) for each in (moves.jacobian.quotes, moves.vols))
-    model_type = problem.form.model_type
+    by_quote, by_vol = (np.zeros((len(here.point), len(each))) for each in (bumped.jacobian.quotes, bumped.vols))
+    model_type = problem.layout.model_type
     reach = np.inf if stage.sees_whole_curve or model_type.sees_whole_curve else problem.target.horizon + 0.05
     # Other models' prices have too much rounding for the smaller step.
     step = QUOTE_NUDGE if is_exact and issubclass(model_type, GaussianModel) else _QUOTE_STEP
-    for column in moves.quotes_within(index, reach):
-        by_quote[:, column] = pull(_in(problem, stage, moves.along_quote(column, step)).at(here.point), step)
-    if columns := moves.vol_columns(stage.quotes(moves.market)):
-        markets, steps = zip(*(moves.along_vol(column, index.name) for column in columns), strict=True)
+    for column in bumped.quotes_within(index, reach):
+        by_quote[:, column] = pull(_in(problem, stage, bumped.along_quote(column, step)).at(here.point), step)
+    if columns := bumped.vol_columns(stage.quotes(bumped.market)):
+        markets, steps = zip(*(bumped.along_vol(column, index.name) for column in columns), strict=True)
         changes = problem.target.normal_vols - stage.normal_vols_in(markets)
         by_vol[:, columns] = jacobian.T @ changes.T * (RESIDUAL_SCALE / floats(steps))
-    by_held, declared = {}, {parameter.name: parameter for parameter in problem.form.parameters}
+    by_held, declared = {}, {parameter.name: parameter for parameter in problem.layout.parameters}
     for name in inputs:
         step = _step_in(declared[name], values[name], _PARAMETER_STEP)
         by_held[name] = pull(problem.holding(name, values[name] + step).at(here.point), step)
@@ -118,10 +118,10 @@ def _in(problem: Problem, stage: Stage, market: Market) -> Problem:
     return replace(problem, index=market.indexes[problem.index.name], target=stage.target_in(market))
 
 
-def refitted(recipe: Recipe, market: Market, is_near: bool) -> Values:
+def refitted(calibration: CalibrationRecord, market: Market, is_near: bool) -> Values:
     """The parameters in another market. Each search starts from today's, and so stays in today's valley."""
     found: dict[str, float] = {}
-    for stage in recipe.stages:
+    for stage in calibration.stages:
         inputs = {name: value for name, value in found.items() if name in stage.problem.held}
         key = id(market), *inputs.items()
         if key not in stage.memo:
@@ -129,16 +129,16 @@ def refitted(recipe: Recipe, market: Market, is_near: bool) -> Values:
                 replace(_in(stage.problem, stage, market), held={**stage.problem.held, **inputs}), stage, is_near
             )
         found |= {name: cast(Values, stage.memo[key])[name] for name in stage.exports}
-    return {**recipe.values, **found}
+    return {**calibration.values, **found}
 
 
 def _refit(problem: Problem, stage: Stage, is_near: bool) -> Values:
     values = stage.values
     if not is_near:
-        solution = polish(problem, values, _ITERATIONS, 1e-4 if problem.form.model_type.bonds_on_grid else 1e-8)
+        solution = polish(problem, values, _ITERATIONS, 1e-4 if problem.layout.model_type.bonds_on_grid else 1e-8)
         if not solution.converged:
             raise NumericalError(
-                f"the fit of {problem.form.name} did not converge", "Give a smaller shift, or --param."
+                f"the fit of {problem.layout.name} did not converge", "Give a smaller shift, or --param."
             )
         values = solution.values
     # A search stops once the cost is flat. A second difference needs the parameters' last digits too.

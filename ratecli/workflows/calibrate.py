@@ -14,7 +14,7 @@ from ratecli.inputs.options import read_selection, split_list
 from ratecli.inputs.parameters import Assignments, read_bounds, read_values
 from ratecli.messages import Messages
 from ratecli.models.base import Model
-from ratecli.models.form import Form, Given
+from ratecli.models.layout import Given, ParameterLayout
 from ratecli.models.registry import model_class
 from ratecli.outputs.tables import Row, Table
 from ratecli.records import record
@@ -110,13 +110,16 @@ def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> tup
     index = file.market.index(request.curve, for_options=to != "curve")
     target = select_target(to, file.market, index, selection, messages)
     sigma_is_free = not any(each.parameter.is_vol for each in fixed)
-    form = Form.of(model_type, fixed + guesses, index.scheduler)
-    form = with_steps(form, request.piecewise, target, index, sigma_is_free)
+    layout = ParameterLayout.of(model_type, fixed + guesses, index.scheduler)
+    layout = with_steps(layout, request.piecewise, target, index, sigma_is_free)
     controls = Controls(
-        form.flatten(fixed), form.flatten(guesses), read_bounds(form, request.bounds, messages), request.iterations
+        layout.flatten(fixed),
+        layout.flatten(guesses),
+        read_bounds(layout, request.bounds, messages),
+        request.iterations,
     )
     file.market.warn_if_beyond(index, target.horizon, f"the {to} reach", messages)
-    fitted = fit(form, index, target, controls, messages)
+    fitted = fit(layout, index, target, controls, messages)
     for note in fitted.model.notes():
         messages.note(note)
     # A fit to the whole curve is its own report of the gap.
@@ -126,7 +129,7 @@ def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> tup
 
 def _parameters(fitted: Calibration) -> Table:
     rows: list[Row] = []
-    for parameter in fitted.form.parameters:
+    for parameter in fitted.layout.parameters:
         verdict = fitted.verdicts[parameter.name]
         rows.append(
             {
@@ -174,5 +177,5 @@ def _with_model(file: MarketFile, fitted: Calibration) -> dict[str, object]:
     return {
         "version": FORMAT_VERSION,
         **{key: node.plain() for key, node in file.document.entries("").items()},
-        "model": {"name": fitted.form.name, "parameters": fitted.form.saved(fitted.values)},
+        "model": {"name": fitted.layout.name, "parameters": fitted.layout.saved(fitted.values)},
     }

@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from ratecli.calibration.recipe import Recipe
+from ratecli.calibration.record import CalibrationRecord
 from ratecli.dates.conventions import Conventions
 from ratecli.dates.schedule import Scheduler
 from ratecli.dates.timeline import timeline_for
@@ -14,7 +14,7 @@ from ratecli.market.index import Index
 from ratecli.market.market import Market
 from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
-from ratecli.models.form import Form
+from ratecli.models.layout import ParameterLayout
 from ratecli.models.registry import DEFAULT_MODEL, model_class
 from ratecli.outputs.tables import Row
 from ratecli.products.base import Product
@@ -69,7 +69,7 @@ class Chosen:
     model: Model
     index: Index
     columns: Row
-    recipe: Recipe
+    calibration: CalibrationRecord
 
 
 def without_market(spec: ModelSpec, file: MarketFile | None, example: str, messages: Messages) -> Chosen:
@@ -78,20 +78,20 @@ def without_market(spec: ModelSpec, file: MarketFile | None, example: str, messa
     if not spec.model_type.makes_curve:
         raise InputError(f"{name} needs a market's curve", f"Name a market, as in: {example}")
     scheduler = Scheduler(timeline_for(file.spec.today if file else None, "none"), Conventions())
-    form = Form.of(spec.model_type, spec.given, scheduler)
-    values = form.with_defaults(form.flatten(spec.given))
-    if missing := [parameter for parameter in form.parameters if parameter.name not in values]:
+    layout = ParameterLayout.of(spec.model_type, spec.given, scheduler)
+    values = layout.with_defaults(layout.flatten(spec.given))
+    if missing := [parameter for parameter in layout.parameters if parameter.name not in values]:
         options = " ".join(f"--param {p.name}={p.show(p.start)}" for p in missing)
         raise InputError(
             f"{name} lacks {', '.join(p.name for p in missing)}, and there is no market curve to fit it to",
             f"Name a market, or add, for example, {options}.",
         )
-    model = _announced(form.build(values), form.flatten(spec.given), messages)
+    model = _announced(layout.build(values), layout.flatten(spec.given), messages)
     return Chosen(
         model,
         Index(name, scheduler, model.curve, model.curve, name),
         {},
-        Recipe(form, form.flatten(spec.given), values),
+        CalibrationRecord(layout, layout.flatten(spec.given), values),
     )
 
 
@@ -111,14 +111,14 @@ class ModelMaker:
     def chosen(self, spec: ModelSpec, index: Index, product: Product | None, messages: Messages) -> Chosen:
         # A trade's own frequency is not that of the quotes, nor of the model's rates.
         index = self._market.indexes[index.name]
-        form = Form.of(spec.model_type, spec.given, index.scheduler)
-        given = form.flatten(spec.given)
-        if len(values := form.with_defaults(given)) == len(form.parameters):
-            model, recipe = form.build(values, index), Recipe(form, given, values)
+        layout = ParameterLayout.of(spec.model_type, spec.given, index.scheduler)
+        given = layout.flatten(spec.given)
+        if len(values := layout.with_defaults(given)) == len(layout.parameters):
+            model, calibration = layout.build(values, index), CalibrationRecord(layout, given, values)
         else:
-            model, recipe = self._calibrator.calibrated(form, given, index, product, messages)
+            model, calibration = self._calibrator.calibrated(layout, given, index, product, messages)
         return Chosen(
-            _announced(model, given, messages), index, curve_gap(model, self._market, index, messages), recipe
+            _announced(model, given, messages), index, curve_gap(model, self._market, index, messages), calibration
         )
 
 

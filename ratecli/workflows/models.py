@@ -7,7 +7,7 @@ from ratecli.dates.schedule import Scheduler
 from ratecli.dates.timeline import Timeline
 from ratecli.engines.registry import ENGINES, engines_for
 from ratecli.models.base import Model
-from ratecli.models.form import Form
+from ratecli.models.layout import ParameterLayout
 from ratecli.models.registry import MODELS, model_class
 from ratecli.outputs.tables import Row, Table
 from ratecli.products import contract
@@ -41,8 +41,8 @@ def models(name: str | None = None) -> Result:
 
 
 def _description(model: type[Model]) -> Row:
-    form = Form.of(model, [], Scheduler(Timeline(), Conventions()))
-    typical = form.build({parameter.name: parameter.start for parameter in form.parameters})
+    layout = ParameterLayout.of(model, [], Scheduler(Timeline(), Conventions()))
+    typical = layout.build({parameter.name: parameter.start for parameter in layout.parameters})
     able = {
         product: list(engines_for(typical, [getattr(contract, part) for part in terms.parts]))
         for product, terms in PRODUCTS.items()

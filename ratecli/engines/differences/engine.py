@@ -14,7 +14,7 @@ from ratecli.models.base import Model
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.products.contract import CompoundedCaplets, Contract, Part
 from ratecli.products.flows import Flows
-from ratecli.products.rights import Rights
+from ratecli.products.rights import ExerciseSchedule
 
 ACCURACY = 0.15e-4
 _REFINEMENTS = (1, 2, 3, 4, 6, 8, 12, 16)
@@ -33,7 +33,9 @@ def by_differences(model: Model, contract: Contract, settings: Settings) -> Valu
         if isinstance(part, Flows):
             total += closed_form(model, part)
         else:
-            total += in_the_limit(part, _AMERICAN_STEPS, refined) if isinstance(part, Rights) else refined(part)
+            total += (
+                in_the_limit(part, _AMERICAN_STEPS, refined) if isinstance(part, ExerciseSchedule) else refined(part)
+            )
     return total
 
 

@@ -7,14 +7,14 @@ from ratecli.engines.differences.parts import chain_for, indicator, roll_back
 from ratecli.engines.early_exercise import Boundary, Exercise
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.rights import Rights
+from ratecli.products.rights import ExerciseSchedule
 
 _REFINEMENT = 4
 # A boundary at a node that is this many times less likely than the likeliest is out of reach.
 _UNLIKELY = 1e-5
 
 
-def exercises(model: Diffusion, rights: Rights) -> list[Exercise]:
+def exercises(model: Diffusion, rights: ExerciseSchedule) -> list[Exercise]:
     chain, decisions = chain_for(model, rights, _REFINEMENT), []  # type: ignore[var-annotated]
     roll_back(chain, rights, decisions)
     tables, alive, done, found = BondTables(model, float(rights.times[-1])), chain.today(), 0, []

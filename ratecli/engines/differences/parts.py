@@ -8,9 +8,9 @@ from ratecli.engines.grid.kinks import positive_part
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.numerics.arrays import Array, floats, sum_by
 from ratecli.numerics.skewed import skewed_time_value
-from ratecli.products.contract import Caplets, CashSwaption, CompoundedCaplets, EuropeanOptions, Margined, Part
+from ratecli.products.contract import Caplets, CashSwaption, CompoundedCaplets, EuropeanOptions, FuturesPayoff, Part
 from ratecli.products.flows import Flows
-from ratecli.products.rights import RangeCoupons, Rights
+from ratecli.products.rights import ExerciseSchedule, RangeCoupons
 
 
 def chain_for(model: Diffusion, part: Part, refinement: int) -> Chain:
@@ -24,15 +24,15 @@ def _times(part: Part) -> tuple[Array, Array]:
     match part:
         case EuropeanOptions():
             return part.expiry, part.flows.times
-        case Caplets() | Margined():
+        case Caplets() | FuturesPayoff():
             return floats(part.fixing).ravel(), np.append(part.start, part.end)
         case CashSwaption():
             return floats([part.expiry]), np.concatenate([[part.settlement], part.floating.times, part.annuity.times])
         case RangeCoupons():
             return part.observed, np.append(part.end, part.payment)
-        case Rights():
+        case ExerciseSchedule():
             observed, paid = _times(part.ranges) if part.ranges else (floats([]), floats([]))
-            return np.append(part.times, observed), np.concatenate([part.fees.times, part.stream.times, paid])
+            return np.append(part.times, observed), np.concatenate([part.fees.times, part.underlying.times, paid])
     raise TypeError(f"{type(part).__name__} is not for the grid")
 
 
@@ -51,27 +51,27 @@ def values_on(chain: Chain, part: Part) -> Array:
             rates = floating / np.maximum(annuity, 1e-12 * annuity.max())
             gains = bond * part.cash_annuity(rates) * part.sign * (rates - part.strike)
             return _today(chain, expiry, _exercised(expiry, gains))
-        case Margined():
+        case FuturesPayoff():
             growth = capped_growth(*chain.bonds(np.full(2, part.fixing), floats([part.start, part.end])))
             return floats(part.constant + part.scale * chain.probabilities[chain.steps(floats([part.fixing]))] @ growth)
         case RangeCoupons():
             return _today(chain, part.observed, _range_payments(chain, part))
-        case Rights():
+        case ExerciseSchedule():
             return floats([roll_back(chain, part, [])])
     raise TypeError(f"{type(part).__name__} is not for the grid")
 
 
-def roll_back(chain: Chain, rights: Rights, decisions: list[Array]) -> float:
+def roll_back(chain: Chain, rights: ExerciseSchedule, decisions: list[Array]) -> float:
     """The rights' value. Each date's gain from using its right is added to `decisions`, the last first."""
-    fees, stream = chain.worth(rights.times, rights.fees), chain.worth(rights.times, rights.stream)
+    fees, underlying = chain.worth(rights.times, rights.fees), chain.worth(rights.times, rights.underlying)
     if ranges := rights.ranges:
-        stream += chain.worth(rights.times, Flows(ranges.owner, ranges.observed, _range_payments(chain, ranges)))
+        underlying += chain.worth(rights.times, Flows(ranges.owner, ranges.observed, _range_payments(chain, ranges)))
     # The rights that are left, and the stream that they would bring.
     values, steps = np.zeros((2, len(chain.nodes))), chain.steps(rights.times).tolist()
     for date in reversed(range(len(steps))):
         for step in reversed(range(steps[date], steps[min(date + 1, len(steps) - 1)])):
             values = chain.back(step, values)
-        values[1] += stream[date]
+        values[1] += underlying[date]
         gains = rights.sides[date] * (fees[date] + values[1] - values[0])
         # Rights of the same moment never both gain, so each is decided against waiting.
         if date + 1 == len(steps) or steps[date + 1] > steps[date]:

@@ -13,9 +13,9 @@ from ratecli.models.base import Model
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.contract import CompoundedMargined, Contract
+from ratecli.products.contract import CompoundedFuturesPayoff, Contract
 from ratecli.products.flows import Flows
-from ratecli.products.rights import Rights, VolCoupons
+from ratecli.products.rights import ExerciseSchedule, VolCoupons
 
 # By number of factors: the accuracy as a share of the notional, the refinements, and the dates of an American right.
 _ACCURACY = {1: 0.05e-4, 2: 0.25e-4}
@@ -34,7 +34,7 @@ class GridEngine(Engine):
         if isinstance(model, GaussianModel):
             return model.factors <= 2 and can_roll_back(parts)
         if isinstance(model, Diffusion):
-            return not set(parts) & {VolCoupons, CompoundedMargined}
+            return not set(parts) & {VolCoupons, CompoundedFuturesPayoff}
         return model.bonds_on_grid and set(parts) == {Flows}
 
     def value(self, model: Model, contract: Contract, settings: Settings) -> Valuation:
@@ -61,7 +61,7 @@ class GridEngine(Engine):
             and rights
             and not (rights.ranges or rights.continuous)
         ):
-            every = [(cast(GaussianModel, each), cast(Rights, contract.rights)) for each, contract in cases]
+            every = [(cast(GaussianModel, each), cast(ExerciseSchedule, contract.rights)) for each, contract in cases]
             if (values := values_together(every, _for_slopes(1, settings), same_dynamics)) is not None:
                 return values + floats([contract.value_of_flows(each.curve) for each, contract in cases])
         return super().nearby_values(cases, settings, same_dynamics)
@@ -78,7 +78,7 @@ def _by_convolution(model: GaussianModel, contract: Contract, settings: Settings
     return total
 
 
-def _refined(model: GaussianModel, tolerance: float, settings: Settings, rights: Rights) -> Valuation:
+def _refined(model: GaussianModel, tolerance: float, settings: Settings, rights: ExerciseSchedule) -> Valuation:
     rollback, refinements = Rollback(model, rights), REFINEMENTS[model.factors]
     first = settings.level or 1
     if settings.for_slopes:

@@ -10,14 +10,14 @@ from ratecli.engines.monte_carlo.gaussian import GaussianSampler
 from ratecli.engines.monte_carlo.normals import Normals
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.rights import Rights
+from ratecli.products.rights import ExerciseSchedule
 
 _MOST_PATHS, _FEWEST_PATHS, _WORK = 2**17, 2**13, 4_000_000
 # A boundary further out than this many standard deviations is never met.
 _FARTHEST = 4.5
 
 
-def exercises(model: GaussianModel, rights: Rights) -> list[Exercise]:
+def exercises(model: GaussianModel, rights: ExerciseSchedule) -> list[Exercise]:
     """The probabilities count Sobol paths through the decisions, and are good to about 0.001."""
     decisions: list[Decision] = []
     Rollback(model, rights).value(REFINEMENTS[model.factors][2], decisions)

@@ -12,19 +12,19 @@ from ratecli.engines.grid.kinks import positive_part
 from ratecli.engines.grid.layers import Geometry, Layer
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.rights import Rights
+from ratecli.products.rights import ExerciseSchedule
 
 # With dates a few days apart, or a step without vol, a grid is too fine for whole kernels.
 _MOST_NODES = 400
 
 
 def values_together(
-    cases: Sequence[tuple[GaussianModel, Rights]], refinement: float, same_dynamics: bool
+    cases: Sequence[tuple[GaussianModel, ExerciseSchedule]], refinement: float, same_dynamics: bool
 ) -> Array | None:
     """None where the cases are better rolled back one by one."""
     first, rights = cases[0]
     dates, where = np.unique(np.append(0.0, rights.times), return_inverse=True)
-    times = np.unique(np.concatenate([flows.times for _, each in cases for flows in (each.fees, each.stream)]))
+    times = np.unique(np.concatenate([flows.times for _, each in cases for flows in (each.fees, each.underlying)]))
     geometry = Geometry.of(first, dates, float(times.max()))
     axes = [Layer(geometry, position, refinement).axis for position in range(len(dates))]
     if max(map(len, axes)) > _MOST_NODES or len(dates) < 2 or not first.covariance(dates[1:2]).all():
@@ -56,12 +56,12 @@ def _expected(values: Array, later: Array, kept: Array, centres: Array) -> Array
     return floats(sums * ((later[1] - later[0]) / np.sqrt(np.pi) / width))
 
 
-def _present_values(model: GaussianModel, rights: Rights, times: Array) -> Array:
+def _present_values(model: GaussianModel, rights: ExerciseSchedule, times: Array) -> Array:
     """Of the flows that each date's right brings: (dates, times)."""
-    fees, stream = np.zeros((2, len(rights.times), len(times)))
-    for amounts, flows in ((fees, rights.fees), (stream, rights.stream)):
+    fees, underlying = np.zeros((2, len(rights.times), len(times)))
+    for amounts, flows in ((fees, rights.fees), (underlying, rights.underlying)):
         np.add.at(amounts, (flows.owner, times.searchsorted(flows.times)), flows.amounts)
-    return floats((fees + stream[::-1].cumsum(axis=0)[::-1]) * model.curve.discount(times))
+    return floats((fees + underlying[::-1].cumsum(axis=0)[::-1]) * model.curve.discount(times))
 
 
 def _terms(model: GaussianModel, dates: Array, times: Array) -> tuple[Array, Array, Array]:

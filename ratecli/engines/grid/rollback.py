@@ -11,7 +11,7 @@ from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, Integers, floats, row_starts
 from ratecli.numerics.matrices import quadratic
 from ratecli.products.flows import Flows
-from ratecli.products.rights import Rights
+from ratecli.products.rights import ExerciseSchedule
 from ratecli.records import record
 
 
@@ -23,18 +23,18 @@ class Decision:
     gains: Array
 
 
-def exercise_flows(rights: Rights) -> Flows:
+def exercise_flows(rights: ExerciseSchedule) -> Flows:
     """With a row per date, all the fixed flows that its right brings."""
-    stream = rights.stream
-    dates, flows = np.nonzero(stream.owner >= np.arange(len(rights.times))[:, None])
+    underlying = rights.underlying
+    dates, flows = np.nonzero(underlying.owner >= np.arange(len(rights.times))[:, None])
     none = Flows(np.arange(len(rights.times)), rights.times, np.zeros(len(rights.times)))
-    return Flows.netted(none, rights.fees, Flows(dates, stream.times[flows], stream.amounts[flows]))
+    return Flows.netted(none, rights.fees, Flows(dates, underlying.times[flows], underlying.amounts[flows]))
 
 
 class Rollback:
     """Holds all that does not depend on the grid's refinement."""
 
-    def __init__(self, model: GaussianModel, rights: Rights) -> None:
+    def __init__(self, model: GaussianModel, rights: ExerciseSchedule) -> None:
         self._model, self._rights = model, rights
         times, where = np.unique(np.append(0.0, rights.times), return_inverse=True)
         self._layer_of: Integers = where[1:]

@@ -25,17 +25,15 @@ def duality_gaps(exercising: Exercising, policy: Policy, sampler: Sampler, seed:
     count = int(np.clip(_MOST_WORK / (work * _BRANCHES * len(sides)), _FEWEST_PATHS, _MOST_PATHS))
     random, found, done = np.random.default_rng([seed, _STREAM]), [], 0
     for shocks in Normals(sampler, (seed, _STREAM)).blocks(count):
-        outlook = exercising.outlook(sampler.paths(shocks), shocks)
-        surprises = np.zeros_like(outlook.known)
+        data = exercising.regression_data(sampler.paths(shocks), shocks)
+        surprises = np.zeros_like(data.exercise_value)
         for date in range(len(sides)):
             progress.report("bounding the exercise policy", (done + shocks.shape[-1] * date / len(sides)) / count)
-            surprises[date] = policy.gain(outlook, date)[0] - _expected(
-                exercising, policy, sampler, shocks, date, random
-            )
+            surprises[date] = policy.gain(data, date)[0] - _expected(exercising, policy, sampler, shocks, date, random)
         # What stopping at each date brings, and then what never stopping does; each less the charge until then.
-        charged = np.vstack([0 * surprises[:1], (outlook.carry - surprises).cumsum(axis=0)])
-        charged[:-1] += outlook.known * outlook.deflators
-        uses = np.array([policy.decision(outlook, date)[0] for date in range(len(sides))])
+        charged = np.vstack([0 * surprises[:1], (data.carry - surprises).cumsum(axis=0)])
+        charged[:-1] += data.exercise_value * data.deflators
+        uses = np.array([policy.decision(data, date)[0] for date in range(len(sides))])
         found.append([_gain_by_foresight(charged, uses, sides == side, side) for side in (HOLDER, ISSUER)])
         done += shocks.shape[-1]
     gains = np.concatenate(found, axis=1)
@@ -53,7 +51,7 @@ def _expected(
         branches = np.repeat(some, _BRANCHES if end > start else 2, axis=-1)
         branches[start:end, :, ::2] = fresh = random.standard_normal(branches[start:end, :, ::2].shape)
         branches[start:end, :, 1::2] = -fresh
-        gain, hedge = policy.gain(exercising.outlook(sampler.paths(branches), branches), date)
+        gain, hedge = policy.gain(exercising.regression_data(sampler.paths(branches), branches), date)
         means.append((gain - hedge).reshape(some.shape[-1], -1).mean(axis=1))
     return np.concatenate(means)
 

@@ -12,7 +12,7 @@ from ratecli.engines.monte_carlo.dual import duality_gaps
 from ratecli.engines.monte_carlo.normals import STREAMS, Normals, Streams
 from ratecli.engines.monte_carlo.paths import Paths, Sampler
 from ratecli.engines.monte_carlo.payoffs import needs_of, payoff
-from ratecli.engines.monte_carlo.regression import Exercising, Outlook, Policy
+from ratecli.engines.monte_carlo.regression import Exercising, Policy, RegressionData
 from ratecli.engines.monte_carlo.samplers import can_simulate, sampler_for
 from ratecli.engines.monte_carlo.step_bias import settled_sampler
 from ratecli.engines.monte_carlo.tails import MISSED_TAIL, longest_bond, missed_value
@@ -20,13 +20,13 @@ from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
 from ratecli.products.contract import Contract, Part
 from ratecli.products.flows import Flows
-from ratecli.products.rights import Rights
+from ratecli.products.rights import ExerciseSchedule
 
 _FIRST_PATHS = 2**8
 # Unless told how many paths to run, it stops at this many, or at this many simulated numbers.
 _MOST_PATHS, _MOST_WORK = 2**21, 3e8
 _TRAINING_PATHS, _TRAINING_NUMBERS, _TRAINING_WORK = 2**14, 8_000_000, 4e7
-_JOINTS = 12
+_KNOTS = 12
 # The share of the aim that the steps may take up.
 _STEP_BIAS = 0.5
 _AMERICAN_STEPS = 32
@@ -34,7 +34,7 @@ _AMERICAN_STEPS = 32
 
 class MonteCarlo(Engine):
     name = "monte-carlo"
-    heeds = ("paths", "seed")
+    options_used = ("paths", "seed")
     is_smooth = False
 
     def handles(self, model: Model, parts: Collection[type]) -> bool:
@@ -46,7 +46,7 @@ class MonteCarlo(Engine):
         parts = [
             p
             for p in contract.parts
-            if not isinstance(p, Rights) and (contract.is_fixed_flows or not isinstance(p, Flows))
+            if not isinstance(p, ExerciseSchedule) and (contract.is_fixed_flows or not isinstance(p, Flows))
         ]
         if rights := contract.rights:
             finer = replace(settings, notional=settings.notional / 4) if rights.continuous else settings
@@ -61,7 +61,7 @@ class MonteCarlo(Engine):
         return known + replace(total, shortfall=None)
 
 
-def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, settings: Settings) -> Valuation:
+def _simulated(model: Model, parts: Sequence[Part], rights: ExerciseSchedule | None, settings: Settings) -> Valuation:
     needs, exercising = needs_of([*parts, *filter(None, [rights])]), rights and Exercising(rights)
     accuracy = MONTE_CARLO_ACCURACY * settings.notional
 
@@ -72,7 +72,7 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
         """Each right alone stands in for them all, which would need a policy."""
         if not exercising:
             return plain(paths)[None]
-        gains = np.maximum(exercising.rights.sides[:, None] * exercising.known(paths), 0.0)
+        gains = np.maximum(exercising.rights.sides[:, None] * exercising.exercise_value(paths), 0.0)
         return np.vstack([plain(paths), gains * paths.deflator(exercising.rights.times)])
 
     if settings.refinement:
@@ -84,8 +84,8 @@ def _simulated(model: Model, parts: Sequence[Part], rights: Rights | None, setti
     def values(shocks: Array) -> Array:
         """Under the policy, and under a cruder one; then the longest bond."""
         paths = sampler.paths(shocks)
-        outlook = exercising and exercising.outlook(paths, shocks)
-        followed = floats([policy.values(outlook) for policy in policies]) if outlook else np.zeros((1, 1))
+        data = exercising and exercising.regression_data(paths, shocks)
+        followed = floats([policy.values(data) for policy in policies]) if data else np.zeros((1, 1))
         return np.vstack([plain(paths) + followed[[0, -1]], longest_bond(paths, needs)])
 
     def report(share: float) -> None:
@@ -136,15 +136,15 @@ def _policies(exercising: Exercising, sampler: Sampler, settings: Settings) -> l
         count = 2
     blocks = Normals(sampler, (settings.seed, STREAMS)).blocks(count)
 
-    def outlooks() -> Iterator[Outlook]:
+    def training_blocks() -> Iterator[RegressionData]:
         done = 0
         for shocks in blocks:
             progress.report("simulating paths to fit the exercise policy", done / count)
             done += shocks.shape[-1]
-            yield exercising.outlook(sampler.paths(shocks), shocks)
+            yield exercising.regression_data(sampler.paths(shocks), shocks)
 
-    training = Outlook.joined(outlooks())
-    policy = Policy(exercising, training, _JOINTS)
+    training = RegressionData.joined(training_blocks())
+    policy = Policy(exercising, training, _KNOTS)
     return (
-        [policy] if settings.for_slopes else [policy, Policy(exercising, training.first(count // 2), 2 * _JOINTS // 3)]
+        [policy] if settings.for_slopes else [policy, Policy(exercising, training.first(count // 2), 2 * _KNOTS // 3)]
     )

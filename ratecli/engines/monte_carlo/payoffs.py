@@ -11,13 +11,13 @@ from ratecli.products.contract import (
     Caplets,
     CashSwaption,
     CompoundedCaplets,
-    CompoundedMargined,
+    CompoundedFuturesPayoff,
     EuropeanOptions,
-    Margined,
+    FuturesPayoff,
     Part,
 )
 from ratecli.products.flows import Flows
-from ratecli.products.rights import RangeCoupons, Rights, VolCoupons
+from ratecli.products.rights import ExerciseSchedule, RangeCoupons, VolCoupons
 
 # An option on a compounded rate feels the rate's moves within its period, which long steps would miss.
 _COMPOUNDING_STEP = 1 / 32
@@ -39,15 +39,15 @@ def _looks_at(part: Part) -> tuple[Array, Array]:
             return part.expiry, part.flows.times
         case CashSwaption():
             return floats([part.expiry]), np.concatenate([[part.settlement], part.floating.times, part.annuity.times])
-        case CompoundedCaplets() | CompoundedMargined():
+        case CompoundedCaplets() | CompoundedFuturesPayoff():
             return np.append(part.start, part.end), np.append(part.start, part.end)
-        case Caplets() | VolCoupons() | Margined():
+        case Caplets() | VolCoupons() | FuturesPayoff():
             return floats(part.fixing).ravel(), np.append(part.start, part.end)
         case RangeCoupons():
             return part.observed, np.append(part.end, part.payment)
-        case Rights():
+        case ExerciseSchedule():
             observed, ends = _looks_at(part.ranges) if part.ranges else (np.zeros(0), np.zeros(0))
-            return np.append(part.times, observed), np.concatenate([part.fees.times, part.stream.times, ends])
+            return np.append(part.times, observed), np.concatenate([part.fees.times, part.underlying.times, ends])
 
 
 def row_payoffs(options: EuropeanOptions | Caplets, paths: Paths) -> Array:
@@ -79,11 +79,11 @@ def payoff(part: Part, paths: Paths) -> Array:
                 part.payoff(floating / np.maximum(annuity, 1e-100))
                 * _deflated_bonds(paths, floats([part.expiry]), floats([part.settlement]))[0]
             )
-        case Margined():
+        case FuturesPayoff():
             ends = floats([part.start, part.end])
             bonds = (
                 paths.deflator(ends)
-                if isinstance(part, CompoundedMargined)
+                if isinstance(part, CompoundedFuturesPayoff)
                 else _deflated_bonds(paths, np.full(2, part.fixing), ends)
             )
             if not (bonds[0] < LARGEST_GROWTH * bonds[1]).all():

@@ -15,53 +15,53 @@ from ratecli.engines.monte_carlo.paths import Paths
 from ratecli.engines.monte_carlo.payoffs import range_payoffs
 from ratecli.numerics.arrays import Array, Mask, floats
 from ratecli.products.flows import Flows
-from ratecli.products.rights import Rights
+from ratecli.products.rights import ExerciseSchedule
 from ratecli.records import record
 
 _FARTHEST = 4.0
 
 
 @record
-class Outlook:
-    """By date and path. `known` is the value of the right's fixed flows.
+class RegressionData:
+    """By date and path. `exercise_value` is the value of the right's fixed flows.
 
     `carry` is the deflated range coupons earned by waiting for the next date, and `shocks` are the independent
     standard normals that lead there: all zero if it is the same moment.
     """
 
     states: Array
-    known: Array
+    exercise_value: Array
     deflators: Array
     carry: Array
     shocks: Array
 
     @classmethod
-    def joined(cls, outlooks: Iterable["Outlook"]) -> "Outlook":
-        parts = list(outlooks)
+    def joined(cls, blocks: Iterable["RegressionData"]) -> "RegressionData":
+        parts = list(blocks)
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts], axis=-1) for field in fields(cls)))
 
-    def first(self, count: int) -> "Outlook":
-        return Outlook(*(getattr(self, field.name)[..., :count] for field in fields(self)))
+    def first(self, count: int) -> "RegressionData":
+        return RegressionData(*(getattr(self, field.name)[..., :count] for field in fields(self)))
 
 
 class Exercising:
     """A set of rights, ready to be looked at along paths."""
 
-    def __init__(self, rights: Rights) -> None:
+    def __init__(self, rights: ExerciseSchedule) -> None:
         self.rights = rights
         self._flows: list[Flows] = [rights.flows_at(date) for date in range(len(rights.times))]
         self.flow_count = sum(len(flows.times) for flows in self._flows)
         # Where all rights are one party's and nothing else is at stake, one that loses money is never used.
         self.only_in_the_money = rights.ranges is None and np.ptp(rights.sides) == 0
 
-    def known(self, paths: Paths) -> Array:
+    def exercise_value(self, paths: Paths) -> Array:
         dated = zip(self.rights.times, self._flows, strict=True)
         return floats([paths.worth(time, flows.times, flows.amounts) for time, flows in dated])
 
-    def outlook(self, paths: Paths, shocks: Array) -> Outlook:
+    def regression_data(self, paths: Paths, shocks: Array) -> RegressionData:
         rights = self.rights
-        known = self.known(paths)
-        carry, steps = np.zeros_like(known), paths.steps(rights.times)
+        exercise_value = self.exercise_value(paths)
+        carry, steps = np.zeros_like(exercise_value), paths.steps(rights.times)
         if rights.ranges is not None:
             carry[np.unique(rights.ranges.owner)] = -range_payoffs(rights.ranges, paths)
         weights = np.sqrt(np.diff(paths.times))
@@ -70,7 +70,7 @@ class Exercising:
             for start, end in zip(steps, [*steps[1:], len(weights)], strict=True)
         ]
         states = floats([paths.state(step) for step in steps])
-        return Outlook(states, known, paths.deflator(rights.times), carry, floats(leading))
+        return RegressionData(states, exercise_value, paths.deflator(rights.times), carry, floats(leading))
 
 
 @record
@@ -81,41 +81,44 @@ class _Rule:
     whitening: Array
     middle: float
     spread: float
-    joints: Array
+    knots: Array
     direction: Array
     weights: Array
 
     @classmethod
-    def fitted(cls, outlook: Outlook, date: int, waiting: Array, joints: int) -> "_Rule":
-        states, known, deflators = outlook.states[date], outlook.known[date], outlook.deflators[date]
+    def fitted(cls, data: RegressionData, date: int, waiting: Array, knots: int) -> "_Rule":
+        states, exercise_value, deflators = data.states[date], data.exercise_value[date], data.deflators[date]
         variances, directions = np.linalg.eigh(np.atleast_2d(np.cov(states, bias=True)))
         alive = variances > 1e-10 * variances[-1] + 1e-30
-        middle, spread = float(known.mean()), float(known.std()) + 1e-6 * float(np.abs(known).max()) + 1e-300
+        middle, spread = (
+            float(exercise_value.mean()),
+            float(exercise_value.std()) + 1e-6 * float(np.abs(exercise_value).max()) + 1e-300,
+        )
         # The mix of shocks that moves the next date's right.
-        following = min(date + 1, len(outlook.known) - 1)
-        direction = outlook.shocks[date] @ (outlook.known[following] - known) + 1e-100
+        following = min(date + 1, len(data.exercise_value) - 1)
+        direction = data.shocks[date] @ (data.exercise_value[following] - exercise_value) + 1e-100
         rule = cls(
             states.mean(axis=1, keepdims=True),
             (directions[:, alive] / np.sqrt(variances[alive])).T,
             middle,
             spread,
-            np.quantile((known - middle) / spread, np.linspace(0.03, 0.97, joints)),
+            np.quantile((exercise_value - middle) / spread, np.linspace(0.03, 0.97, knots)),
             direction / np.linalg.norm(direction),
             np.zeros(0),
         )
         root = np.sqrt(deflators) + 1e-150
-        terms = np.vstack(rule._terms(outlook, date)) * root
+        terms = np.vstack(rule._terms(data, date)) * root
         return replace(rule, weights=np.linalg.lstsq(terms @ terms.T, terms @ (waiting / root), rcond=1e-11)[0])
 
-    def apply(self, outlook: Outlook, date: int) -> tuple[Array, Array]:
+    def apply(self, data: RegressionData, date: int) -> tuple[Array, Array]:
         """The value of waiting, and what the hedge gains by the next date."""
-        level, hedge = self._terms(outlook, date)
+        level, hedge = self._terms(data, date)
         return self.weights[: len(level)] @ level, self.weights[len(level) :] @ hedge
 
-    def _terms(self, outlook: Outlook, date: int) -> tuple[Array, Array]:
-        value, shocks = (outlook.known[date] - self.middle) / self.spread, outlook.shocks[date]
-        z = np.clip(self.whitening @ (outlook.states[date] - self.centre), -_FARTHEST, _FARTHEST)
-        line = np.vstack([np.ones_like(value), value, np.maximum(value - self.joints[:, None], 0.0)])
+    def _terms(self, data: RegressionData, date: int) -> tuple[Array, Array]:
+        value, shocks = (data.exercise_value[date] - self.middle) / self.spread, data.shocks[date]
+        z = np.clip(self.whitening @ (data.states[date] - self.centre), -_FARTHEST, _FARTHEST)
+        line = np.vstack([np.ones_like(value), value, np.maximum(value - self.knots[:, None], 0.0)])
         pairs = np.triu_indices(len(z))
         # With several variables, each also tilts the line, differently along it.
         tilts = (z[:, None] * line[3::3]).reshape(-1, len(value))[: (len(z) > 1) * len(z) * len(line)]
@@ -126,41 +129,45 @@ class _Rule:
 
 
 class Policy:
-    def __init__(self, exercising: Exercising, training: Outlook, joints: int) -> None:
+    def __init__(self, exercising: Exercising, training: RegressionData, knots: int) -> None:
         self._exercising = exercising
         self._rules: dict[int, _Rule] = {}
-        count, value = len(training.known), np.zeros(training.known.shape[1])
+        count, value = len(training.exercise_value), np.zeros(training.exercise_value.shape[1])
         for date in reversed(range(count)):
             progress.report("fitting the exercise policy", 1 - date / count)
             # After the last date there is nothing to wait for, unless coupons run on.
             if date < count - 1 or exercising.rights.ranges is not None:
-                self._rules[date] = _Rule.fitted(training, date, value + training.carry[date], joints)
+                self._rules[date] = _Rule.fitted(training, date, value + training.carry[date], knots)
             value = self._step(training, date, value)
 
-    def values(self, outlook: Outlook) -> Array:
+    def values(self, data: RegressionData) -> Array:
         """What the rights add on each path, deflated, by following the policy."""
-        value = np.zeros(outlook.known.shape[1])
-        for date in reversed(range(len(outlook.known))):
-            value = self._step(outlook, date, value)
-        return floats(value - outlook.carry.sum(axis=0))
+        value = np.zeros(data.exercise_value.shape[1])
+        for date in reversed(range(len(data.exercise_value))):
+            value = self._step(data, date, value)
+        return floats(value - data.carry.sum(axis=0))
 
-    def decision(self, outlook: Outlook, date: int) -> tuple[Mask, Array, Array]:
+    def decision(self, data: RegressionData, date: int) -> tuple[Mask, Array, Array]:
         """Whether the right is used; the value of waiting; and what the hedge gains by the next date."""
-        side, known = self._exercising.rights.sides[date], outlook.known[date]
-        waiting, hedge = self._rules[date].apply(outlook, date) if date in self._rules else (0 * known, 0 * known)
-        uses = side * (known - waiting) > 0
+        side, exercise_value = self._exercising.rights.sides[date], data.exercise_value[date]
+        waiting, hedge = (
+            self._rules[date].apply(data, date) if date in self._rules else (0 * exercise_value, 0 * exercise_value)
+        )
+        uses = side * (exercise_value - waiting) > 0
         if self._exercising.only_in_the_money:
-            uses &= side * known > 0
+            uses &= side * exercise_value > 0
         return uses, waiting, hedge
 
-    def gain(self, outlook: Outlook, date: int) -> tuple[Array, Array]:
+    def gain(self, data: RegressionData, date: int) -> tuple[Array, Array]:
         """What waiting brings by the next date, by the policy's own estimate there; and the hedge of that. Deflated."""
-        gain, hedge = outlook.carry[date], self.decision(outlook, date)[2] * outlook.deflators[date]
-        if date + 1 < len(outlook.known):
-            uses, waiting, _ = self.decision(outlook, date + 1)
-            gain = gain + np.where(uses, outlook.known[date + 1], waiting) * outlook.deflators[date + 1]
+        gain, hedge = data.carry[date], self.decision(data, date)[2] * data.deflators[date]
+        if date + 1 < len(data.exercise_value):
+            uses, waiting, _ = self.decision(data, date + 1)
+            gain = gain + np.where(uses, data.exercise_value[date + 1], waiting) * data.deflators[date + 1]
         return gain, hedge
 
-    def _step(self, outlook: Outlook, date: int, later: Array) -> Array:
-        (uses, _, hedge), deflators = self.decision(outlook, date), outlook.deflators[date]
-        return floats(np.where(uses, outlook.known[date] * deflators, outlook.carry[date] + later - hedge * deflators))
+    def _step(self, data: RegressionData, date: int, later: Array) -> Array:
+        (uses, _, hedge), deflators = self.decision(data, date), data.deflators[date]
+        return floats(
+            np.where(uses, data.exercise_value[date] * deflators, data.carry[date] + later - hedge * deflators)
+        )

@@ -24,7 +24,7 @@ from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import bachelier_time_value
 from ratecli.products.contract import Contract
 from ratecli.products.flows import Flows
-from ratecli.products.rights import RangeCoupons, Rights
+from ratecli.products.rights import ExerciseSchedule, RangeCoupons
 
 _ACCURACY = 1e-4
 # What lies beyond the outermost nodes.
@@ -35,7 +35,7 @@ _AMERICAN_STEPS = 64
 
 class Tree(Engine):
     name = "tree"
-    heeds = ("step",)
+    options_used = ("step",)
     is_smooth = False
 
     def handles(self, model: Model, parts: Collection[type]) -> bool:
@@ -59,9 +59,9 @@ class Tree(Engine):
         return total
 
 
-def _value(model: Model, all_rights: list[Rights], settings: Settings) -> Valuation:
+def _value(model: Model, all_rights: list[ExerciseSchedule], settings: Settings) -> Valuation:
     """With a given step, that lattice's own value, and its distance from the limit. Else the limit itself."""
-    horizon = max(float(np.max([*each.times, *each.fees.times, *each.stream.times, 1e-3])) for each in all_rights)
+    horizon = max(float(np.max([*each.times, *each.fees.times, *each.underlying.times, 1e-3])) for each in all_rights)
     if settings.step is not None and len(lengths_of(model, settings.step, horizon)) > limits.TREE_STEPS + 2:
         raise InputError(f"a tree may have {limits.TREE_STEPS:,} steps", "Give a longer step.", option("step"))
 
@@ -106,7 +106,7 @@ class _Walk:
     def _step_of(self, time: float) -> int:
         return bisect(self._starts, time) - 1
 
-    def value(self, rights: Rights, lead: int) -> float:
+    def value(self, rights: ExerciseSchedule, lead: int) -> float:
         """Each right is decided `lead` steps before the one that it falls in."""
         steps = [max(self._step_of(time) - lead, 0) for time in rights.times]
         date = len(steps) - 1
@@ -117,8 +117,8 @@ class _Walk:
             level, later = self._levels[step], values
             values = level.back(later)
             while date >= 0 and steps[date] == step:
-                stream, later_stream = self._stream(rights, date, step)
-                values[1], later[1] = values[1] + stream, later[1] + later_stream
+                underlying, later_underlying = self._underlying(rights, date, step)
+                values[1], later[1] = values[1] + underlying, later[1] + later_underlying
                 fees, later_fees = self._rolled(rights.fees[rights.fees.owner == date], step)
                 side = rights.sides[date]
                 gains, later_gains = side * (fees + values[1] - values[0]), later_fees + later[1] - later[0]
@@ -129,8 +129,8 @@ class _Walk:
                 date -= 1
         return float(self._levels[steps[0]].state_prices @ values[0])
 
-    def _stream(self, rights: Rights, date: int, step: int) -> tuple[Array, Array]:
-        now, later = self._rolled(rights.stream[rights.stream.owner == date], step)
+    def _underlying(self, rights: ExerciseSchedule, date: int, step: int) -> tuple[Array, Array]:
+        now, later = self._rolled(rights.underlying[rights.underlying.owner == date], step)
         if rights.ranges is None:
             return now, later
         coupons = rights.ranges[rights.ranges.owner == date]

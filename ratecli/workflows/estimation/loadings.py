@@ -14,7 +14,7 @@ from ratecli.inputs.parameters import RISK_NEUTRAL
 from ratecli.limits import FACTORS
 from ratecli.messages import Messages
 from ratecli.models.base import Model
-from ratecli.models.form import Form, StepTimes
+from ratecli.models.layout import ParameterLayout, StepTimes
 from ratecli.numerics.arrays import Array, floats
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import BASIS_POINTS, PERCENT, Quantity
@@ -40,13 +40,13 @@ def loadings_from(
     found = principal_components(observed.forwards, widths, observed.step)
     count = _factor_count(found, factors, observed, messages)
     steps = {"loadings": StepTimes(tuple(map(str, middles)), times)}
-    form = Form(model, steps, count, model.left_out(steps, count))
+    layout = ParameterLayout(model, steps, count, model.left_out(steps, count))
     loadings, errors, vols = (
         found.loadings[:, :count],
         found.std_errors[:, :count],
         annual_vols(observed.forwards, observed.step),
     )
-    entries = [parameter for parameter in form.parameters if parameter.default is None]
+    entries = [parameter for parameter in layout.parameters if parameter.default is None]
     values = dict(zip((entry.name for entry in entries), loadings.ravel().tolist(), strict=True))
     parameters = [parameter_row(p, values[p.name], error) for p, error in zip(entries, errors.flat, strict=True)]
     cumulative = found.shares.cumsum()
@@ -76,10 +76,10 @@ def loadings_from(
         )
     ]
     summary = summary_table(
-        form.name, RISK_NEUTRAL, observed, {"factors": count, "explained": Quantity(explained, PERCENT)}
+        layout.name, RISK_NEUTRAL, observed, {"factors": count, "explained": Quantity(explained, PERCENT)}
     )
     tables = Table.of("parameters", parameters), summary, Table.of("factors", by_factor), Table.of("loadings", by_tenor)
-    document = market_with(file, form, form.with_defaults(values), RISK_NEUTRAL)
+    document = market_with(file, layout, layout.with_defaults(values), RISK_NEUTRAL)
     return Estimated(tables, document, partial(loadings_chart, times, loadings, vols, found.shares))
 
 

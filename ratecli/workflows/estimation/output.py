@@ -7,7 +7,7 @@ from ratecli.errors import NOWHERE
 from ratecli.inputs.document import Node
 from ratecli.inputs.market_file import FORMAT_VERSION, MarketFile
 from ratecli.inputs.observed_rates import Observed
-from ratecli.models.form import Form
+from ratecli.models.layout import ParameterLayout
 from ratecli.models.parameters import Parameter
 from ratecli.outputs.charts import Chart
 from ratecli.outputs.tables import Row, Table
@@ -45,11 +45,13 @@ def summary_table(model: str, measure: str, observed: Observed, more: Row) -> Ta
     return Table.of("summary", [{**row, **more}])
 
 
-def market_with(market: MarketFile | date, form: Form, values: Mapping[str, float], measure: str) -> dict[str, object]:
+def market_with(
+    market: MarketFile | date, layout: ParameterLayout, values: Mapping[str, float], measure: str
+) -> dict[str, object]:
     """Without a market, the model stands alone on a date."""
     kept = {"date": Node(str(market), NOWHERE)} if isinstance(market, date) else market.document.entries("")
     return {
         "version": FORMAT_VERSION,
         **{key: node.plain() for key, node in kept.items() if key != "model"},
-        "model": {"name": form.name, "measure": measure, "parameters": form.saved(values)},
+        "model": {"name": layout.name, "measure": measure, "parameters": layout.saved(values)},
     }

@@ -12,7 +12,7 @@ from ratecli.inputs.observed_rates import ObservedRates
 from ratecli.inputs.parameters import REAL_WORLD, RISK_NEUTRAL
 from ratecli.messages import Messages
 from ratecli.models.base import Model
-from ratecli.models.form import Form
+from ratecli.models.layout import ParameterLayout
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import floats
 from ratecli.outputs.tables import Row, Table
@@ -30,45 +30,45 @@ _FAR_DAYS = 92
 def from_rates(
     model: type[Model], observed: ObservedRates, file: MarketFile | None, curve: str | None, messages: Messages
 ) -> Estimated:
-    form, found = Form(model), _most_likely(model.name, observed)
+    layout, found = ParameterLayout(model), _most_likely(model.name, observed)
     real = {"r0": observed.rates[-1].value(), **found.values}
     statuses = {"r0": "observed"} | dict.fromkeys(found.at_bound, "at-bound")
     if "kappa" in real and not found.reverts:
         statuses = {"kappa": "weak", "theta": "weak"} | statuses
-    rows = _rows(form.parameters, real, found.std_errors, statuses)
+    rows = _rows(layout.parameters, real, found.std_errors, statuses)
     columns = {
         "log_likelihood": Quantity(found.log_likelihood, _LOG_LIKELIHOOD),
         **_reversion(found, observed, messages),
     }
     if file is None:
-        for note in form.build(real).notes():
+        for note in layout.build(real).notes():
             messages.note(note)
         messages.note(
             "these parameters are real-world: they describe how the rate has moved, and not what bonds cost. "
             "To price with them, add --market MARKET."
         )
-        tables = Table.of("parameters", rows), summary_table(form.name, REAL_WORLD, observed, columns)
-        document = market_with(observed.days[-1], form, real, REAL_WORLD)
-        return Estimated(tables, document, partial(rates_chart, form.name, observed, real, None))
+        tables = Table.of("parameters", rows), summary_table(layout.name, REAL_WORLD, observed, columns)
+        document = market_with(observed.days[-1], layout, real, REAL_WORLD)
+        return Estimated(tables, document, partial(rates_chart, layout.name, observed, real, None))
     messages.extend(file.all_messages())
     index = file.market.index(curve)
     target = CurveTarget(file.market.curves[index.discount_name])
-    neutral, neutral_rows = _on_curve(form, found, target, messages)
+    neutral, neutral_rows = _on_curve(layout, found, target, messages)
     if file.spec.today and abs((file.spec.today - observed.days[-1]).days) > _FAR_DAYS:
         messages.warn(
             f"the market is of {file.spec.today}, and the series ends on {observed.days[-1]}, so lambda also takes "
             "up what changed in between. Use a series that ends near the market's date."
         )
-    built = form.build(neutral)
+    built = layout.build(neutral)
     for note in built.notes():
         messages.note(note)
     summary = summary_table(
-        form.name, RISK_NEUTRAL, observed, {**columns, **curve_gap(built, file.market, index, messages)}
+        layout.name, RISK_NEUTRAL, observed, {**columns, **curve_gap(built, file.market, index, messages)}
     )
     return Estimated(
         (Table.of("parameters", neutral_rows), Table.of("real_world", rows), summary),
-        market_with(file, form, neutral, RISK_NEUTRAL),
-        partial(rates_chart, form.name, observed, real, (target, form.build(real | {"r0": neutral["r0"]}), built)),
+        market_with(file, layout, neutral, RISK_NEUTRAL),
+        partial(rates_chart, layout.name, observed, real, (target, layout.build(real | {"r0": neutral["r0"]}), built)),
     )
 
 
@@ -131,30 +131,30 @@ def _reversion(found: Estimate, observed: ObservedRates, messages: Messages) -> 
 
 
 def _on_curve(
-    form: Form, found: Estimate, target: CurveTarget, messages: Messages
+    layout: ParameterLayout, found: Estimate, target: CurveTarget, messages: Messages
 ) -> tuple[dict[str, float], list[Row]]:
     """The risk-neutral parameters and lambda, as values and as rows."""
     from ratecli.calibration.risk_price import risk_neutral
 
     if "kappa" in found.values and (found.at_bound or not found.reverts):
-        sigma = form.parameters[-1].show(found.values["sigma"])
+        sigma = layout.parameters[-1].show(found.values["sigma"])
         raise InputError(
             "the series reverts to no mean that the model allows, so its drift gives no market price of risk",
-            f"Take a longer span, or keep only its vol: ratecli calibrate {form.name} MARKET --fix sigma={sigma}",
+            f"Take a longer span, or keep only its vol: ratecli calibrate {layout.name} MARKET --fix sigma={sigma}",
             option("market"),
         )
     if len(target.labels) < 2:
         raise InputError(
             "a curve of one pillar cannot give both r0 and the market price of risk", "Add quotes.", option("market")
         )
-    neutral = risk_neutral(form, found, target)
-    held = ["sigma", *["kappa"] * (form.name == "vasicek")]
+    neutral = risk_neutral(layout, found, target)
+    held = ["sigma", *["kappa"] * (layout.name == "vasicek")]
     for name in neutral.at_bound:
         messages.warn(f"the risk-neutral {name} sits on its lower bound, which decides lambda. Try vasicek.")
     messages.note(
         f"lambda is the market price of risk: the risk-neutral drift is the real-world one less lambda "
-        f"{'r' if form.name == 'cir' else 'sigma'}, so bonds earn a premium where it is below zero. "
+        f"{'r' if layout.name == 'cir' else 'sigma'}, so bonds earn a premium where it is below zero. "
         "It and r0 are fitted to the curve."
     )
     statuses = dict.fromkeys(held, "from-history") | dict.fromkeys(neutral.at_bound, "at-bound")
-    return neutral.values, _rows((*form.parameters, _LAMBDA), neutral.values, neutral.std_errors, statuses)
+    return neutral.values, _rows((*layout.parameters, _LAMBDA), neutral.values, neutral.std_errors, statuses)

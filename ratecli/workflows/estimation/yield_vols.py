@@ -15,7 +15,7 @@ from ratecli.market.bond_quotes import YieldVol
 from ratecli.market.index import Index
 from ratecli.messages import Messages
 from ratecli.models.base import Model
-from ratecli.models.form import Form
+from ratecli.models.layout import ParameterLayout
 from ratecli.numerics.arrays import Array
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import BASIS_POINTS, PERCENT, YEARS, Quantity
@@ -49,12 +49,12 @@ def yield_vols_from(
     )
     fixed = read_values(model, fix, "fix", messages)
     sigma_is_free = not any(each.parameter.is_vol for each in fixed)
-    form = with_steps(Form.of(model, fixed, index.scheduler), [], target, index, sigma_is_free)
+    layout = with_steps(ParameterLayout.of(model, fixed, index.scheduler), [], target, index, sigma_is_free)
     file.market.warn_if_beyond(index, target.horizon, "the yield vols reach", messages)
-    fitted = fit(form, index, target, Controls(form.flatten(fixed)), messages)
+    fitted = fit(layout, index, target, Controls(layout.flatten(fixed)), messages)
     parameters = [
         parameter_row(p, fitted.values[p.name], fitted.verdicts[p.name].std_error, fitted.verdicts[p.name].status)
-        for p in fitted.form.parameters
+        for p in fitted.layout.parameters
     ]
     errors = normal / math.sqrt(2 * (len(observed.days) - 2))
     rows: list[Row] = [
@@ -74,13 +74,13 @@ def yield_vols_from(
         "half_life": Quantity(math.log(2) / kappa, YEARS) if kappa > 0 else None,
         "rms_bp": fitted.comparison.rms_bp,
     }
-    document = market_with(file, fitted.form, fitted.values, RISK_NEUTRAL)
+    document = market_with(file, fitted.layout, fitted.values, RISK_NEUTRAL)
     tables = (
         Table.of("parameters", parameters),
-        summary_table(form.name, RISK_NEUTRAL, observed, columns),
+        summary_table(layout.name, RISK_NEUTRAL, observed, columns),
         Table.of("yield_vols", rows),
     )
-    chart = partial(yield_vols_chart, form.name, times, normal, errors, fitted.comparison.model)
+    chart = partial(yield_vols_chart, layout.name, times, normal, errors, fitted.comparison.model)
     return Estimated(tables, _with_yield_vols(document, quotes, messages), chart)
 
 

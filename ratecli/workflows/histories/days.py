@@ -36,7 +36,7 @@ def fit_day(request: FitRequest, market: MarketDay) -> DayFit:
         file = market.market()
         messages = file.all_messages()
         fitted, _ = fit_market(request, file, messages)
-        values = {each.name: float(fitted.values[each.name]) for each in fitted.form.parameters}
+        values = {each.name: float(fitted.values[each.name]) for each in fitted.layout.parameters}
         rms_bp = float(fitted.comparison.rms_bp)
         if not all(map(math.isfinite, [rms_bp, *values.values()])):
             raise OverflowError("the fit is not finite")

@@ -12,7 +12,7 @@ from ratecli.inputs.parameters import Assignments
 from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.window import Window
 from ratecli.messages import Messages
-from ratecli.models.form import Given
+from ratecli.models.layout import Given
 from ratecli.models.registry import model_class
 from ratecli.tasks.runner import Runner
 from ratecli.version import __version__

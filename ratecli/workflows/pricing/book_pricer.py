@@ -18,8 +18,8 @@ from ratecli.outputs.tables import Row, Table
 from ratecli.products.swap_book import SwapBook
 from ratecli.products.terms import PRODUCTS, SwapTerms, Terms
 from ratecli.records import record
+from ratecli.risk.bumped_markets import BumpedMarkets
 from ratecli.risk.measures import Risk, linear_risks, risk_of
-from ratecli.risk.moves import Moves
 from ratecli.workflows.model_choice import model_spec
 from ratecli.workflows.pricing.cash_flow_table import cash_flow_table
 from ratecli.workflows.pricing.pricer import Choices, PricedTrade, Pricer, leading_columns
@@ -55,11 +55,11 @@ def runs_of(trades: Sequence[BookedTrade]) -> Iterator[list[int]]:
 
 @record
 class BookPricer:
-    """`moves` is there for risk or scenarios. What one run calibrates, later runs in its process reuse."""
+    """`bumped` is there for risk or scenarios. What one run calibrates, later runs in its process reuse."""
 
     file: MarketFile
     choices: Choices
-    moves: Moves | None = None
+    bumped: BumpedMarkets | None = None
     with_slopes: bool = False
     keep_going: bool = False
 
@@ -137,8 +137,8 @@ class BookPricer:
             halves = (swaps[: len(swaps) // 2], swaps[len(swaps) // 2 :]) if len(swaps) > 3 else ()
             return {position: outcome for half in halves for position, outcome in self._together(half, trades).items()}
         risks = (
-            linear_risks(book.legs, book.index, self.moves, self.with_slopes, book.by_trade)
-            if self.moves
+            linear_risks(book.legs, book.index, self.bumped, self.with_slopes, book.by_trade)
+            if self.bumped
             else [None] * len(swaps)
         )
         model = self._model.name if self.choices.wants_model else "curve"
@@ -158,11 +158,11 @@ class BookPricer:
         try:
             priced = self._priced(trade, messages)
             Table.of("price", [priced.row])
-            if self.moves:
-                risk = risk_of(priced.method, self.moves, self.with_slopes, self.keep_going).scaled(
+            if self.bumped:
+                risk = risk_of(priced.method, self.bumped, self.with_slopes, self.keep_going).scaled(
                     priced.method.terms.sign
                 )
-                note_on_risk(priced.method, risk, self.moves, self.with_slopes, messages)
+                note_on_risk(priced.method, risk, self.bumped, self.with_slopes, messages)
                 Table.of("risk", [{"dv01": risk.dv01, "gamma": risk.gamma, "vega": risk.total_vega}])
         except (RatecliError, ArithmeticError) as error:
             known = error if isinstance(error, RatecliError) else failed_numerics(error)

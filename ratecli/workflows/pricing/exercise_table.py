@@ -17,13 +17,13 @@ from ratecli.outputs.tables import Row, Table
 from ratecli.products.base import Coterminals, Product
 from ratecli.products.contract import Contract, EuropeanOptions, coupon_flows, floating_flows
 from ratecli.products.flows import Flows
-from ratecli.products.rights import HOLDER, Rights
+from ratecli.products.rights import HOLDER, ExerciseSchedule
 
 _AMERICAN_ROWS = 16
 
 
 def exercise_table(name: str, product: Product, model: Model, engine: Engine, settings: Settings) -> Table:
-    rights = cast(Rights, product.contract.rights)
+    rights = cast(ExerciseSchedule, product.contract.rights)
     dates = np.arange(len(rights.times))
     if rights.continuous:
         dates = dates[:: (len(dates) - 1) // _AMERICAN_ROWS]
@@ -46,7 +46,7 @@ def exercise_table(name: str, product: Product, model: Model, engine: Engine, se
     return Table.of("exercises", rows, file_only=["id"])
 
 
-def _exercises(model: Model, rights: Rights) -> list[Exercise]:
+def _exercises(model: Model, rights: ExerciseSchedule) -> list[Exercise]:
     from ratecli.engines.differences import exercises as by_differences
     from ratecli.engines.grid import exercises as by_convolution
 
@@ -55,7 +55,7 @@ def _exercises(model: Model, rights: Rights) -> list[Exercise]:
     return by_differences.exercises(cast(Diffusion, model), rights)
 
 
-def _european(rights: Rights, date: int, model: Model, engine: Engine, settings: Settings) -> float:
+def _european(rights: ExerciseSchedule, date: int, model: Model, engine: Engine, settings: Settings) -> float:
     """To the right's owner."""
     side = rights.sides[date : date + 1]
     if rights.ranges is None and has_closed_form(type(model), EuropeanOptions):

@@ -17,9 +17,9 @@ from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
 from ratecli.outputs.tables import Cell, Row, Table
 from ratecli.products.base import resolve
+from ratecli.risk.bumped_markets import BumpedMarkets
 from ratecli.risk.measures import risk_of
 from ratecli.risk.methods import OnCurves
-from ratecli.risk.moves import Moves
 from ratecli.workflows.pricing.pricer import struck
 
 _COLUMNS = "id", "product", "curve", "start", "tenor", "maturity", "coupon", "frequency", "type", "position", "notional"
@@ -28,10 +28,10 @@ _NEGLIGIBLE = 1e-6
 _MOST_LEFT = 1e-4
 
 
-def hedge_table(moves: Moves, delta: Array) -> Table:
+def hedge_table(bumped: BumpedMarkets, delta: Array) -> Table:
     """A curve given outright has no instruments, and keeps its delta."""
-    market, trades, slopes = moves.market, {}, []
-    columns = {key: column for column, key in enumerate(moves.jacobian.quotes)}
+    market, trades, slopes = bumped.market, {}, []
+    columns = {key: column for column, key in enumerate(bumped.jacobian.quotes)}
     for spec in (spec for spec in market.spec.curves if not spec.is_outright):
         index = market.indexes[spec.name]
         instruments = instruments_of(spec, index.scheduler)
@@ -44,7 +44,7 @@ def hedge_table(moves: Moves, delta: Array) -> Table:
                 trade = read_terms(product, {**terms, "notional": 1}, Messages())
                 resolved = resolve(trade, index)
                 frozen = struck(trade, resolved.facts(resolved.value_on_curves(Messages()), index.discount))
-                slopes.append(cast(Array, risk_of(OnCurves(frozen, resolved), moves, with_slopes=True).delta))
+                slopes.append(cast(Array, risk_of(OnCurves(frozen, resolved), bumped, with_slopes=True).delta))
                 trades[columns[spec.name, quote]] = {
                     "id": f"{spec.name} {quote.label}" + f" {quote.instrument}" * (labels[quote.label] > 1),
                     "product": product,

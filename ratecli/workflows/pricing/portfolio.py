@@ -17,7 +17,7 @@ from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.model_choice import model_spec
 from ratecli.workflows.pricing.book_pricer import BookPricer, Outcome, runs_of
 from ratecli.workflows.pricing.pricer import Choices
-from ratecli.workflows.pricing.risk_report import RiskReport, moves_for
+from ratecli.workflows.pricing.risk_report import RiskReport, bumped_markets
 from ratecli.workflows.result import Result, workflow
 
 _COLUMNS = "id", "product", "model", "engine", "currency", "npv", "error", "status", "reason"
@@ -56,8 +56,8 @@ def price_portfolio(
         file.market.index(curve or next(iter(file.market.indexes), None))
     book = read_book(trades, trades_sheet, messages)
     inputs = [*file.paths, *book.paths]
-    moves = moves_for(file, scenarios, inputs, messages) if risk or scenarios is not None else None
-    pricer = BookPricer(file, choices, moves, bool(risk), keep_going)
+    bumped = bumped_markets(file, scenarios, inputs, messages) if risk or scenarios is not None else None
+    pricer = BookPricer(file, choices, bumped, bool(risk), keep_going)
     outcomes = price_all(pricer, book.trades, runner, keep_going)
     tell_of(book.trades, outcomes, messages)
     if (param or file.model) and len(
@@ -71,7 +71,7 @@ def price_portfolio(
     on_request = {
         name: partial(pricer.details, name, [trade for trade, _ in good]) for name in ("cashflows", "exercises")
     }
-    if moves is None:
+    if bumped is None:
         return Result(
             [table], messages, on_request=on_request, chart=partial(_chart, table), inputs=inputs, failures=failures
         )
@@ -79,7 +79,7 @@ def price_portfolio(
         ({"id": trade.id, "currency": outcome.row["currency"]}, outcome.risk) for trade, outcome in good if outcome.risk
     ]
     failed = [trade.id for trade, outcome in zip(book.trades, outcomes, strict=True) if outcome.error]
-    report = RiskReport(moves, risks, bool(risk), is_book=True, failed=failed)
+    report = RiskReport(bumped, risks, bool(risk), is_book=True, failed=failed)
     failures += sum(each.has_failed_scenario for _, each in risks) if scenarios is not None else 0
     return report.result(f"Risk of {len(good):,} trades", table, messages, on_request, inputs, failures)
 

@@ -53,12 +53,12 @@ def price(
         chart = partial(cash_flow_chart, name, resolved, trade.sign)
         return Result([table], messages, on_request=on_request, chart=chart, inputs=inputs)
     from ratecli.risk.measures import risk_of
-    from ratecli.workflows.pricing.risk_report import RiskReport, moves_for, note_on_risk
+    from ratecli.workflows.pricing.risk_report import RiskReport, bumped_markets, note_on_risk
 
     if scenarios is not None and not (file and file.spec.curves):
         raise InputError("scenarios shift a market's quotes, and no market is given", "Name one.", option("scenarios"))
-    moves = moves_for(file, scenarios, inputs, messages) if file and file.spec.curves else None
-    found = risk_of(priced.method, moves, bool(risk)).scaled(trade.sign)
-    note_on_risk(priced.method, found, moves, bool(risk), messages)
-    report = RiskReport(moves, [({"id": name, "currency": priced.row["currency"]}, found)], bool(risk), is_book=False)
+    bumped = bumped_markets(file, scenarios, inputs, messages) if file and file.spec.curves else None
+    found = risk_of(priced.method, bumped, bool(risk)).scaled(trade.sign)
+    note_on_risk(priced.method, found, bumped, bool(risk), messages)
+    report = RiskReport(bumped, [({"id": name, "currency": priced.row["currency"]}, found)], bool(risk), is_book=False)
     return report.result(f"Risk of the {name}", table, messages, on_request, inputs)

@@ -206,7 +206,7 @@ def _under(
     on_request = (
         {"exercises": partial(_exercises, trade.product, product, chosen, engine, settings)} if contract.rights else {}
     )
-    method = partial(UnderModel, recipe=chosen.recipe, engine=engine, settings=settings.like(valuation))
+    method = partial(UnderModel, calibration=chosen.calibration, engine=engine, settings=settings.like(valuation))
     return _Found(valuation, model.name, model.curve, method, engine.name, columns, on_request)
 
 
@@ -219,7 +219,7 @@ def _exercises(name: str, product: Product, chosen: Chosen, engine: Engine, sett
 def _note_unused(found: _Found, trade: Terms, choices: Choices, messages: Messages) -> None:
     given = [name for name in ("paths", "seed", "step") if getattr(choices, name) is not None]
     for name in given:
-        if name not in engine_named(found.engine).heeds:
+        if name not in engine_named(found.engine).options_used:
             messages.note(f"the {found.engine} engine has no use for --{name}.")
     if choices.upper_bound and found.valuation.gaps is None:
         messages.note("--upper-bound is for early exercise by Monte Carlo, and has no effect here.")

@@ -18,9 +18,9 @@ from ratecli.outputs.charts import Bars, Chart, HeatMap
 from ratecli.outputs.ladders import Ladder
 from ratecli.outputs.tables import Cell, Row, Table
 from ratecli.records import record
+from ratecli.risk.bumped_markets import BumpedMarkets
 from ratecli.risk.measures import Risk
 from ratecli.risk.methods import Method, UnderModel
-from ratecli.risk.moves import Moves
 from ratecli.workflows.result import Result
 from ratecli.workflows.vol_charts import matrix_axes
 
@@ -29,31 +29,35 @@ _TOO_SMALL_TO_SHOW = {"delta": 1e-6, "vega": 0.01}
 _NEGLIGIBLE = 1e-6
 
 
-def moves_for(file: MarketFile, scenarios: ScenarioSource | None, inputs: list[Path], messages: Messages) -> Moves:
+def bumped_markets(
+    file: MarketFile, scenarios: ScenarioSource | None, inputs: list[Path], messages: Messages
+) -> BumpedMarkets:
     """Adds the scenario file to the `inputs`."""
     found, paths = ([], []) if scenarios is None else read_scenarios(scenarios, file.spec, messages)
     inputs += paths
-    moves = Moves(file.market, found)
+    bumped = BumpedMarkets(file.market, found)
     for scenario in found:
         # One that no curve can meet is the scenario's fault, and not a trade's.
-        moves.scenario(scenario)
-    return moves
+        bumped.scenario(scenario)
+    return bumped
 
 
-def note_on_risk(method: Method, risk: Risk, moves: Moves | None, with_slopes: bool, messages: Messages) -> None:
+def note_on_risk(
+    method: Method, risk: Risk, bumped: BumpedMarkets | None, with_slopes: bool, messages: Messages
+) -> None:
     """Says what to doubt, and what stands still that a user might expect to move."""
     for warning in risk.warnings:
         messages.warn(warning)
     if not isinstance(method, UnderModel):
         return
-    model = method.recipe.form.model_type
-    if method.recipe.given and moves:
-        still = " and its own curve" * (model.makes_curve and not method.recipe.stages)
+    model = method.calibration.layout.model_type
+    if method.calibration.given and bumped:
+        still = " and its own curve" * (model.makes_curve and not method.calibration.stages)
         messages.note(f"{model.name}'s given parameters{still} stay fixed as the market moves.")
-    if moves and not method.recipe.stages and any(scenario.vols for scenario in moves.scenarios):
+    if bumped and not method.calibration.stages and any(scenario.vols for scenario in bumped.scenarios):
         messages.warn(f"all of {model.name}'s parameters are given, so the scenarios' shifts of vols have no effect.")
     if with_slopes and not method.engine.is_smooth:
-        same = "random numbers" if "paths" in method.engine.heeds else "lattice"
+        same = "random numbers" if "paths" in method.engine.options_used else "lattice"
         messages.note(f"risk is by wide steps, on the same {same}. Gamma and small sensitivities carry noise.")
 
 
@@ -61,7 +65,7 @@ def note_on_risk(method: Method, risk: Risk, moves: Moves | None, with_slopes: b
 class RiskReport:
     """`trades` are each one's id and currency, with its risk."""
 
-    moves: Moves | None
+    bumped: BumpedMarkets | None
     trades: Sequence[tuple[Row, Risk]]
     with_slopes: bool
     is_book: bool
@@ -80,8 +84,8 @@ class RiskReport:
         if self.with_slopes:
             tables += [self._summary(), self._ladder("delta", self._quotes), self._vega(), self._parameters()]
             extra["hedge"] = self._hedge
-        if self.moves and self.moves.scenarios:
-            tables.append(self._scenarios(self.moves))
+        if self.bumped and self.bumped.scenarios:
+            tables.append(self._scenarios(self.bumped))
         chart = partial(self._chart, title)
         return Result(tables, messages, on_request=extra, chart=chart, inputs=inputs, failures=failures)
 
@@ -101,7 +105,7 @@ class RiskReport:
 
     @cached_property
     def _quotes(self) -> list[Row]:
-        quotes = self.moves.jacobian.quotes if self.moves else ()
+        quotes = self.bumped.jacobian.quotes if self.bumped else ()
         return [{"curve": curve, "instrument": str(quote.instrument), "tenor": quote.label} for curve, quote in quotes]
 
     @property
@@ -119,8 +123,8 @@ class RiskReport:
             return self._table("risk", marked, "dv01", "gamma", "vega")
         return self._table("risk", rows, "dv01", "gamma", "vega")
 
-    def _scenarios(self, moves: Moves) -> Table:
-        rungs: list[Row] = [{"scenario": each.name} for each in moves.scenarios]
+    def _scenarios(self, bumped: BumpedMarkets) -> Table:
+        rungs: list[Row] = [{"scenario": each.name} for each in bumped.scenarios]
         if not any(risk.has_failed_scenario for _, risk in self._totals):
             return self._ladder("scenarios", rungs, "gains", "pnl")
         rows = (
@@ -139,7 +143,7 @@ class RiskReport:
         return self._table("parameter_risk", rows, "name", "derivative")
 
     def _vega(self) -> Table:
-        listed = self.moves.vols if self.moves else ()
+        listed = self.bumped.vols if self.bumped else ()
         has_curves = len({each.curve for each in listed}) > 1
         rungs: list[Row] = [
             {"instrument": f"{each.curve} " * (has_curves and bool(each.curve)) + each.label} for each in listed
@@ -176,7 +180,7 @@ class RiskReport:
         from ratecli.workflows.pricing.hedge_table import hedge_table
 
         deltas = [risk.delta for _, risk in self._totals if risk.delta is not None]
-        return hedge_table(self.moves, np.sum(deltas, axis=0)) if self.moves and deltas else Table.of("hedge", [])
+        return hedge_table(self.bumped, np.sum(deltas, axis=0)) if self.bumped and deltas else Table.of("hedge", [])
 
     def _chart(self, title: str) -> Chart:
         panels: list[Bars | HeatMap] = []
@@ -184,12 +188,12 @@ class RiskReport:
             unit = str(head["currency"] or "amount")
             panels += self._delta_bars(risk.delta, unit) if risk.delta is not None else []
             panels += self._vega_panels(risk.vega, unit) if risk.vega is not None else []
-            if self.moves and self.moves.scenarios and risk.gains is not None:
+            if self.bumped and self.bumped.scenarios and risk.gains is not None:
                 panels.append(
                     Bars(
                         "Scenarios",
                         f"P&L ({unit})",
-                        [each.name for each in self.moves.scenarios],
+                        [each.name for each in self.bumped.scenarios],
                         np.nan_to_num(risk.gains).tolist(),
                     )
                 )
@@ -209,7 +213,7 @@ class RiskReport:
     def _vega_panels(self, vega: Array, unit: str) -> list[Bars | HeatMap]:
         cells: dict[tuple[str, str], float] = {}
         others: dict[str, float] = {}
-        for listed, value in zip(cast(Moves, self.moves).vols, vega.tolist(), strict=True):
+        for listed, value in zip(cast(BumpedMarkets, self.bumped).vols, vega.tolist(), strict=True):
             if isinstance(quote := listed.quote, SwaptionQuote):
                 cell = str(quote.expiry), quote.tenor.label
                 cells[cell] = cells.get(cell, 0.0) + value

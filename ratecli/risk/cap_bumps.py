@@ -11,9 +11,9 @@ import numpy as np
 from ratecli.products.base import RateOption
 from ratecli.products.terms import CapTerms
 from ratecli.records import record
+from ratecli.risk.bumped_markets import BumpedMarkets
 from ratecli.risk.curve_quotes import BASIS_POINT
 from ratecli.risk.methods import AtVols, Method
-from ratecli.risk.moves import Moves
 
 _CLOSE, _PASSING = 10 * BASIS_POINT, 3 * BASIS_POINT
 _HELD = (
@@ -27,26 +27,26 @@ _MOVING = (
 
 
 @record
-class CapMoves:
+class CapBumps:
     """`otherwise` has the other convention, and `doubt` is what to say if that gives another delta."""
 
     AGREEMENT: ClassVar[float] = 0.1
 
-    for_delta: Moves
-    for_gamma: Moves
-    otherwise: Moves
+    for_delta: BumpedMarkets
+    for_gamma: BumpedMarkets
+    otherwise: BumpedMarkets
     doubt: str
 
     @classmethod
-    def of(cls, method: Method, moves: Moves) -> "CapMoves | None":
+    def of(cls, method: Method, bumped: BumpedMarkets) -> "CapBumps | None":
         """None where no strike could be held."""
         if not (isinstance(method, AtVols) and isinstance(method.terms, CapTerms) and method.terms.vol is None):
             return None
         index, strike = method.product.index, cast(RateOption, method.product).strips.strike[0]
-        close, every = (moves.holding_cap_strikes(index, within) for within in (_CLOSE, np.inf))
-        if every is moves:
+        close, every = (bumped.holding_cap_strikes(index, within) for within in (_CLOSE, np.inf))
+        if every is bumped:
             return None
         surface = close.market.caplet_surface(close.market.indexes[index.name])
         moving = (at for quote, at in zip(surface.quotes, surface.strikes, strict=True) if quote.strike.relative)
         for_gamma = every if any(abs(at - strike) < _PASSING for at in moving) else close
-        return cls(close, for_gamma, every, _HELD) if close is moves else cls(close, for_gamma, moves, _MOVING)
+        return cls(close, for_gamma, every, _HELD) if close is bumped else cls(close, for_gamma, bumped, _MOVING)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ratecli.market.market import Market
 from ratecli.models.base import Values
-from ratecli.models.form import Form
+from ratecli.models.layout import ParameterLayout
 from ratecli.numerics.arrays import Array
 from ratecli.records import record
 
@@ -36,10 +36,10 @@ class Stage:
 
 
 @record
-class Recipe:
+class CalibrationRecord:
     """`values` are all the parameters: those `given`, the defaults, and what the stages export."""
 
-    form: Form
+    layout: ParameterLayout
     given: Mapping[str, float]
     values: Values
     stages: tuple[Stage, ...] = ()

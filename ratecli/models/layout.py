@@ -55,14 +55,14 @@ Entries: TypeAlias = dict[str, tuple[Parameter, tuple[int, ...]]]
 
 
 @record
-class Form:
+class ParameterLayout:
     model_type: type[Model]
     step_times: Mapping[str, StepTimes] = field(default_factory=dict)
     factors: int = 1
     left_out: frozenset[str] = frozenset()
 
     @classmethod
-    def of(cls, model_type: type[Model], given: list[Given], scheduler: Scheduler) -> "Form":
+    def of(cls, model_type: type[Model], given: list[Given], scheduler: Scheduler) -> "ParameterLayout":
         """The shapes that the given values have."""
         step_times = {each.parameter.name: _step_times(each, scheduler) for each in given if each.ends}
         sized = [each for each in given if each.factors]
@@ -87,7 +87,7 @@ class Form:
                 )
         return cls(model_type, step_times, factors, left_out)
 
-    def with_steps(self, name: str, step_times: StepTimes) -> "Form":
+    def with_steps(self, name: str, step_times: StepTimes) -> "ParameterLayout":
         return replace(self, step_times={**self.step_times, name: step_times})
 
     @property

@@ -21,13 +21,13 @@ QUOTE_NUDGE = 0.004
 _VOL_NUDGE = 3e-7
 
 
-class Moves:
+class BumpedMarkets:
     def __init__(self, market: Market, scenarios: Sequence[Scenario] = ()) -> None:
         self.market, self.scenarios, self.vols = market, scenarios, listed_vols(market.spec)
         self._markets: dict[tuple[str, int | str, float], Market] = {}
         self._vol_steps: dict[tuple[int, str], float] = {}
         self._first_felt: dict[str, Array] = {}
-        self._held: dict[tuple[str, float], Moves] = {}
+        self._held: dict[tuple[str, float], BumpedMarkets] = {}
 
     @cached_property
     def jacobian(self) -> QuoteJacobian:
@@ -79,10 +79,10 @@ class Moves:
             self._vol_steps[column, curve] = step / BASIS_POINT
         return self._markets[key], self._vol_steps[column, curve]
 
-    def holding_cap_strikes(self, index: Index, within: float) -> "Moves":
+    def holding_cap_strikes(self, index: Index, within: float) -> "BumpedMarkets":
         if (index.name, within) not in self._held:
             market = with_cap_strikes_held(self.market, self.market.indexes[index.name], within)
-            self._held[index.name, within] = self if market is self.market else Moves(market)
+            self._held[index.name, within] = self if market is self.market else BumpedMarkets(market)
         return self._held[index.name, within]
 
     def parallel(self, basis_points: float) -> Market:
