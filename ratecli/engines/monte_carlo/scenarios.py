@@ -44,24 +44,24 @@ class Scenarios:
         needs = Needs(self.times, np.add.outer(np.append(0.0, self.tenors), self.times).ravel())
         sampler, done = sampler_for(self.model, needs), 0
         most = max(_BLOCK // (len(self.times) * (2 + len(self.tenors))), 1)
-        for underlying in range(STREAMS):
-            count = self.paths // STREAMS + (underlying < self.paths % STREAMS)
-            for shocks in Normals(sampler, (self.seed, underlying)).blocks(count):
+        for stream in range(STREAMS):
+            count = self.paths // STREAMS + (stream < self.paths % STREAMS)
+            for shocks in Normals(sampler, (self.seed, stream)).blocks(count):
                 for first in range(0, shocks.shape[-1], most):
                     progress.report(f"simulating {self.paths:,} paths", done / self.paths)
                     paths = sampler.paths(shocks[..., first : first + most])
                     zeros = (-paths.log_bonds(self.times, self.times + tenor) / tenor for tenor in self.tenors)
                     values = floats([paths.short_rates(self.times), paths.deflator(self.times), *zeros])
                     done += values.shape[-1]
-                    yield underlying, values
+                    yield stream, values
 
     def statistics(self) -> Statistics:
         shape = 2 + len(self.tenors), len(self.times)
         sums, counts = np.zeros((STREAMS, *shape)), np.zeros(STREAMS)
         kept, counted = np.empty((*shape, min(self.paths, max(_KEPT // (shape[0] * shape[1]), 100)))), 0
-        for underlying, values in self.blocks():
-            sums[underlying] += values.sum(axis=-1)
-            counts[underlying] += values.shape[-1]
+        for stream, values in self.blocks():
+            sums[stream] += values.sum(axis=-1)
+            counts[stream] += values.shape[-1]
             room = min(kept.shape[-1] - counted, values.shape[-1])
             kept[..., counted : counted + room] = values[..., :room]
             counted += room
