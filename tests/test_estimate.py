@@ -11,10 +11,10 @@ import yaml
 from scipy import optimize, stats
 
 import ratecli
-from ratecli.calibration import likelihood
-from ratecli.calibration.cir_likelihood import cir, log_densities
-from ratecli.calibration.curve_moves import principal_components
 from ratecli.errors import NOWHERE
+from ratecli.estimation import likelihood
+from ratecli.estimation.cir_likelihood import cir, log_densities
+from ratecli.estimation.curve_moves import principal_components
 from ratecli.workflows.estimation.estimate import estimate
 
 pytestmark = pytest.mark.filterwarnings("ignore::ratecli.RatecliWarning")

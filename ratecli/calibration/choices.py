@@ -43,7 +43,3 @@ class Controls:
     guesses: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     iterations: int = ITERATIONS
-
-
-# The models that can be estimated from the history of one rate, and from that of a curve.
-FROM_RATES, FROM_CURVES = ("merton", "vasicek", "cir"), ("hjm", "bdt", "hull-white")

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 import typer
 
-from ratecli.calibration.choices import FROM_CURVES, FROM_RATES
 from ratecli.cli.options import (
     OUTPUT_OPTIONS,
     CurveOption,
@@ -18,13 +17,13 @@ from ratecli.cli.options import (
 )
 from ratecli.cli.output import Destination
 from ratecli.errors import option
+from ratecli.estimation.registry import ESTIMATORS
 from ratecli.inputs.tables.options import KINDS
 
 _EXAMPLES = (
     "ratecli estimate vasicek example:history --column 3M",
     "ratecli estimate hjm example:history --factors 2 -o hjm.yaml",
 )
-_MODELS = (*FROM_RATES, *FROM_CURVES)
 _SERIES_HELP = {
     "column": ("NAME", "the rate to read, by header, tenor or number."),
     "unit": ("UNIT", "of its bare rates: percent, bp or decimal."),
@@ -46,8 +45,8 @@ def estimate(
         str | None,
         typer.Argument(
             metavar="MODEL",
-            help=f"One of {', '.join(_MODELS)}.",
-            autocompletion=completing(_MODELS),
+            help=f"One of {', '.join(ESTIMATORS)}.",
+            autocompletion=completing(ESTIMATORS),
             show_default=False,
         ),
     ] = None,

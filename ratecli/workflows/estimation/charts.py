@@ -1,30 +1,27 @@
 """Pictures of estimates."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from ratecli.calibration.targets import CurveTarget
+from ratecli.estimation.likelihood import Forecast
 from ratecli.inputs.observed_rates import ObservedRates
 from ratecli.models.base import Model
-from ratecli.numerics.arrays import Array, floats
-from ratecli.numerics.exponentials import decay_integral
+from ratecli.numerics.arrays import Array
 from ratecli.outputs.charts import Chart, Lines, Series
 
 
 def rates_chart(
-    model: str, observed: ObservedRates, values: Mapping[str, float], on_curve: tuple[CurveTarget, Model, Model] | None
+    model: str, observed: ObservedRates, forecast: Forecast, on_curve: tuple[CurveTarget, Model, Model] | None
 ) -> Chart:
     """`on_curve` is the market's curve, and the model on it without and with the price of risk."""
     years = [day.year + (day.timetuple().tm_yday - 1) / 365.25 for day in observed.days]
     ahead = np.linspace(0.0, observed.span / 3, 60)
-    mean, deviation = _forecast(model, values, ahead)
-    low = np.maximum(mean - 2 * deviation, 0.0 if model == "cir" else -np.inf)
+    mean, low, high = forecast(ahead)
     later = (years[-1] + ahead).tolist()
     series = [
         Series("observed", years, [100 * rate.value() for rate in observed.rates]),
         Series("expected", later, (100 * mean).tolist(), "dashed", 1),
-        Series("two deviations", later, (100 * (mean + 2 * deviation)).tolist(), "band", 1, (100 * low).tolist()),
+        Series("two deviations", later, (100 * high).tolist(), "band", 1, (100 * low).tolist()),
     ]
     panels = [Lines("The rate, and its real-world forecast", "year", "rate (%)", series)]
     if on_curve:
@@ -37,14 +34,6 @@ def rates_chart(
         ]
         panels.append(Lines("The curve", "maturity (years)", "zero rate (%)", series))
     return Chart(f"{model} estimated from {observed.days[0]} to {observed.days[-1]}", panels)
-
-
-def _forecast(model: str, values: Mapping[str, float], ahead: Array) -> tuple[Array, Array]:
-    """The rate's mean and standard deviation."""
-    r0, theta, kappa = values["r0"], values["theta"], values.get("kappa", 0.0)
-    level, reach, left = theta * values.get("kappa", 1.0), decay_integral(kappa, ahead), np.exp(-kappa * ahead)
-    variance = reach * (r0 * left + level * reach / 2) if model == "cir" else decay_integral(2 * kappa, ahead)
-    return floats(r0 * left + level * reach), floats(values["sigma"] * np.sqrt(variance))
 
 
 def loadings_chart(times: Array, loadings: Array, vols: Array, shares: Array) -> Chart:

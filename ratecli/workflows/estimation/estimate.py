@@ -2,8 +2,8 @@
 
 from os import PathLike, fspath
 
-from ratecli.calibration.choices import FROM_CURVES, FROM_RATES
 from ratecli.errors import InputError, option
+from ratecli.estimation.registry import estimator_of
 from ratecli.inputs.observed_rates import read_rates
 from ratecli.inputs.parameters import Assignments
 from ratecli.inputs.source import open_source
@@ -15,13 +15,6 @@ from ratecli.models.registry import model_class
 from ratecli.workflows.estimation.rates import from_rates
 from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.result import Result, workflow
-
-_ONLY_FOR = {
-    **dict.fromkeys(("tenors", "kind", "frequency", "compounding"), FROM_CURVES),
-    "column": FROM_RATES,
-    "factors": ("hjm",),
-    "fix": ("bdt", "hull-white"),
-}
 
 
 @workflow
@@ -45,38 +38,24 @@ def estimate(
     `market`; `factors` and `loadings` for hjm; `yield_vols` for bdt and hull-white.
     """
     model_type = model_class(model)
-    _check_use(model_type.name, {"factors": factors, "tenors": tenors, "fix": fix or None, **table_options})
-    options, window, messages = (
-        checked(TableOptions.of(table_options).for_every_day()),
-        Window.of(from_, until),
-        Messages(),
-    )
+    given = {"factors": factors, "tenors": tenors, "fix": fix or None, **table_options}
+    estimator = estimator_of(model_type.name, given)
+    options = checked(TableOptions.of(table_options).for_every_day())
+    window, messages = Window.of(from_, until), Messages()
     if curve is not None and market is None:
         raise InputError("this picks a curve of --market, and none is given", "Name the market.", option("curve"))
     if market == "-" == series:
         raise InputError("standard input cannot hold the series and the market", "Name a file.", option("market"))
     source = open_source(fspath(series))
     file = None if market is None else load_market(market)
-    if model_type.name in FROM_RATES:
-        found = from_rates(model_type, read_rates(source, options, window, messages), file, curve, messages)
+    if estimator.data == "rate":
+        found = from_rates(model_type, estimator, read_rates(source, options, window, messages), file, curve, messages)
     else:
         # These bring in the bootstrap and the optimisers, which a closed form should not wait for.
         from ratecli.inputs.observed_curves import read_curve_history
         from ratecli.workflows.estimation.curves import from_curves
 
         curves = read_curve_history(source, options, window, messages)
-        found = from_curves(model_type, curves, file or curves.latest, curve, factors, tenors, fix, messages)
+        found = from_curves(model_type, estimator, curves, file or curves.latest, curve, factors, tenors, fix, messages)
     inputs = [*filter(None, [source.path]), *(file.paths if file else ())]
     return Result(found.tables, messages, document=lambda: found.document, chart=found.chart, inputs=inputs)
-
-
-def _check_use(model: str, given: dict[str, object]) -> None:
-    if model not in FROM_RATES + FROM_CURVES:
-        raise InputError(
-            f"{model} cannot be estimated from history",
-            f"From one rate, estimate {', '.join(FROM_RATES)}; from a table of curves, {', '.join(FROM_CURVES)}. "
-            f"Or fit it to a market: ratecli calibrate {model} MARKET",
-        )
-    for name, models in _ONLY_FOR.items():
-        if given.get(name) is not None and model not in models:
-            raise InputError(f"this applies to {', '.join(models)}, and not to {model}", "Leave it out.", option(name))

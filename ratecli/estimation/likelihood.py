@@ -1,15 +1,20 @@
-"""Maximum likelihood for an evenly spaced series of the short rate, given its first value: the Gaussian models."""
+"""Gaussian maximum likelihood for an evenly spaced short rate, given its first value; reversion and forecasts."""
 
 import math
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from ratecli.errors import InputError, Place
+from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.exponentials import decay_integral
 from ratecli.records import record
+from ratecli.units import DECIMAL, YEARS, Quantity
 
 # Moves below this share of the rates' size are rounding.
 _ROUNDING = 1e-10
+Forecast = Callable[[Array], tuple[Array, Array, Array]]
 
 
 @record
@@ -30,6 +35,11 @@ class Estimate:
         """A fall towards a theta of zero counts; a run to any other bound does not."""
         is_held = "kappa" in self.at_bound or ("theta" in self.at_bound and self.values["theta"] > 0)
         return self.values.get("kappa", 0.0) > 0 and not is_held
+
+    @property
+    def statuses(self) -> dict[str, str]:
+        weak = ("kappa", "theta") if "kappa" in self.values and not self.reverts else ()
+        return dict.fromkeys(weak, "weak") | {"r0": "observed"} | dict.fromkeys(self.at_bound, "at-bound")
 
 
 @record
@@ -97,6 +107,46 @@ def kappa_bias(kappa: float, step: float, span: float) -> float:
     """
     growth = math.exp(max(kappa, 0.0) * step)
     return (2.5 + growth + growth**2 / 2) / span
+
+
+def half_life(kappa: float) -> float | None:
+    return Quantity(math.log(2) / kappa, YEARS) if kappa > 0 else None
+
+
+def reversion(found: Estimate, step: float, span: float, messages: Messages) -> dict[str, float | None]:
+    """The half-life and the bias of kappa, with the warnings that go with them."""
+    kappa = found.values.get("kappa")
+    if kappa is None:
+        return {"half_life": None}
+    if not found.reverts:
+        why = "theta runs to its bound" if found.at_bound else f"kappa is {kappa:.3g}"
+        messages.warn(
+            f"the series shows no mean reversion: {why}. There is no half-life, theta is no long-run mean, and only "
+            "sigma can be trusted. Take a longer span, or use merton."
+        )
+        return {"half_life": None, "kappa_bias": None}
+    if found.at_bound:
+        messages.warn("theta sits on its bound, zero, towards which the series falls. Take a longer span.")
+    bias = kappa_bias(kappa, step, span)
+    rest = (
+        f"Corrected, it is {kappa - bias:.3g}, with a half-life of {math.log(2) / (kappa - bias):.3g} years."
+        if bias < kappa
+        else "That is all of it: the rate may not revert at all."
+    )
+    messages.warn(
+        f"kappa has a small-sample bias: from {span:.3g} years it comes out too high by about {bias:.3g}, "
+        f"against an estimate of {kappa:.3g}. {rest} A longer span helps; more frequent observations do not."
+    )
+    return {"half_life": half_life(kappa), "kappa_bias": Quantity(bias, DECIMAL)}
+
+
+def forecast(values: Mapping[str, float], square_root: bool, ahead: Array) -> tuple[Array, Array, Array]:
+    """The rate's mean, and the ends of a band of two standard deviations about it."""
+    r0, theta, kappa = values["r0"], values["theta"], values.get("kappa", 0.0)
+    level, reach, left = theta * values.get("kappa", 1.0), decay_integral(kappa, ahead), np.exp(-kappa * ahead)
+    variance = reach * (r0 * left + level * reach / 2) if square_root else decay_integral(2 * kappa, ahead)
+    mean, width = floats(r0 * left + level * reach), 2 * values["sigma"] * np.sqrt(variance)
+    return mean, np.maximum(mean - width, 0.0 if square_root else -np.inf), mean + width
 
 
 def _normal_peak(variance: float, count: int) -> float:

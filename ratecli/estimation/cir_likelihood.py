@@ -12,8 +12,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import ive
 
-from ratecli.calibration.likelihood import Autoregression, Estimate
 from ratecli.errors import NumericalError, Place
+from ratecli.estimation.likelihood import Autoregression, Estimate
 from ratecli.models.square_root.cir import CoxIngersollRoss
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.exponentials import decay_integral
