@@ -19,6 +19,8 @@ class Term:
     kind: str | tuple[str, ...]
     help: str
     required: bool
+    # Its panel in the help: trade, conventions, floating or one-leg; or hidden, if it is no option.
+    group: str = "trade"
 
 
 def term(kind: str | tuple[str, ...], help: str, default: object = MISSING) -> Any:
@@ -33,6 +35,10 @@ class Terms:
     resolver: ClassVar[str]
     # The kinds of contract part that it can resolve to, which decide the models and engines that price it.
     parts: ClassVar[tuple[str, ...]] = ("Flows",)
+    # For the help: further examples, the groups of terms that it only names, and whether it describes the model.
+    more_examples: ClassVar[tuple[str, ...]] = ()
+    seldom: ClassVar[tuple[str, ...]] = ()
+    has_options: ClassVar[bool] = False
 
     notional: float = term("amount", "Face amount. Default: 1,000,000.", 1e6)
     position: str = term(("long", "short"), "Default: long.", "long")
@@ -144,6 +150,7 @@ class FutureTerms(Terms):
     example = "example:sofr --start Z28 --rate 3.6% --model hull-white"
     resolver = "future:Future"
     parts = ("FuturesPayoff",)
+    has_options = True
 
     start: Point | ImmCode = term("contract", "An IMM code such as H27, a date, or a tenor from spot.")
     tenor: Tenor = term("tenor", "Default: 3M.", QUARTERLY)
@@ -175,6 +182,7 @@ class CapTerms(RateOptionTerms):
     example = "example:sofr --tenor 5Y --strike 4% --model hull-white"
     resolver = "cap:Cap"
     parts = ("Caplets",)
+    has_options = True
 
     tenor: Tenor = term("tenor", "The length from the start.")
     start: Point | None = term("point", "A tenor from spot, or a date. Default: spot.", None)
@@ -198,6 +206,7 @@ class SwaptionTerms(RateOptionTerms):
     example = "example:sofr --expiry 5Y --tenor 10Y --strike 4.5%"
     resolver = "swaption:Swaption"
     parts = ("EuropeanOptions",)
+    has_options = True
 
     expiry: Point = term("point", "A tenor from today, or a date.")
     tenor: Tenor = term("tenor", "The length of the swap.")
@@ -216,6 +225,7 @@ class BondOptionTerms(CouponTerms):
     example = "example:sofr --expiry 1Y --maturity 10Y --coupon 4% --strike 101"
     resolver = "bond_option:BondOption"
     parts = ("ZeroBondOptions",)
+    has_options = True
 
     expiry: Point = term("point", "A tenor from today, or a date.")
     strike: Strike = term("price_strike", "A clean price per 100, or ATM (the default).", ATM)
@@ -237,6 +247,7 @@ class CallableBondTerms(BondTerms):
     example = "example:eur --maturity 10Y --coupon 3.5% --first-call 3Y --price 99"
     resolver = "callable_bond:CallableBond"
     parts = ("Flows", "ExerciseSchedule")
+    has_options = True
 
     first_call: Point | None = term("point", "Callable at 100 on every coupon date from then.", None)
     calls: Steps | None = term("prices", "Call dates and clean prices, e.g. 3Y:102,4Y:101.", None)
@@ -253,6 +264,7 @@ class CancellableSwapTerms(SwapTerms):
     example = "example:eur --tenor 10Y --rate 3.2% --first-cancel 2Y"
     resolver = "cancellable_swap:CancellableSwap"
     parts = ("Flows", "ExerciseSchedule")
+    has_options = True
 
     first_cancel: Point | None = term("point", "From then, at each fixed period. Default: the second.", None)
 
@@ -265,6 +277,7 @@ class RangeAccrualTerms(Terms):
     example = "example:eur --maturity 5Y --coupon 4% --lower 1% --upper 3.5%"
     resolver = "range_accrual:RangeAccrual"
     parts = ("Flows", "RangeCoupons")
+    has_options = True
 
     maturity: Point = term("point", "A date, or a tenor from spot.")
     coupon: float = term("rate", "A year's interest if always in range, e.g. 5%.")
@@ -284,6 +297,7 @@ class VolBondTerms(Terms):
     example = "example:eur --tenor 10Y"
     resolver = "vol_bond:VolBond"
     parts = ("VolCoupons",)
+    has_options = True
 
     tenor: Tenor = term("tenor", "The length from spot.")
     frequency: Tenor | None = term("frequency", "Default: the index's.", None)
