@@ -18,7 +18,6 @@ from ratecli.cli.options import (
     OutputOption,
     SeedOption,
     Shared,
-    StrictCommand,
     TableOption,
     choice_option,
     completing,
@@ -26,8 +25,10 @@ from ratecli.cli.options import (
     required,
     text_option,
     with_options,
+    with_panels,
 )
 from ratecli.cli.output import Destination, say
+from ratecli.cli.panels import FIT, OUTPUT, QUOTES, TABLE, TABLE_IN_BRIEF, Panel
 from ratecli.inputs.examples import example_path, example_paths
 from ratecli.market.schemes import INTERPOLATIONS
 
@@ -48,6 +49,16 @@ EXAMPLES = {
     ),
     "models": ("ratecli models", "ratecli models hull-white"),
     "example": ("ratecli example", "ratecli example sofr -o market.yaml"),
+}
+_MODEL = Panel("The model", tuple(MODEL_OPTIONS))
+_PANELS = {
+    "bootstrap": (Panel("The curves"), OUTPUT, TABLE),
+    "vols": (Panel("The vols"), OUTPUT),
+    "calibrate": (FIT, QUOTES, OUTPUT, TABLE_IN_BRIEF),
+    "lattice": (Panel("The tree"), _MODEL, OUTPUT, TABLE_IN_BRIEF),
+    "simulate": (Panel("The scenarios"), _MODEL, OUTPUT, TABLE_IN_BRIEF),
+    "models": (OUTPUT,),
+    "example": (OUTPUT,),
 }
 
 
@@ -202,4 +213,4 @@ def add_command(app: typer.Typer, name: str, arguments: Sequence[str]) -> None:
         "example": (example, ()),
     }
     command, groups = commands[name]
-    app.command(cls=StrictCommand, epilog=examples(*EXAMPLES[name]))(with_options(command, *groups))
+    app.command(cls=with_panels(*_PANELS[name]), epilog=examples(*EXAMPLES[name]))(with_options(command, *groups))

@@ -13,17 +13,19 @@ from ratecli.cli.options import (
     MarketArgument,
     SeedOption,
     Shared,
-    StrictCommand,
     TradesArgument,
     TradesSheetOption,
     examples,
     required,
     text_option,
     with_options,
+    with_panels,
 )
+from ratecli.cli.panels import OUTPUT, PARALLEL, QUOTES, TABLE_IN_BRIEF, Panel
 
 _EXAMPLES = "ratecli compare example:sofr", "ratecli compare example:sofr example:book --models hull-white,g2pp,ho-lee"
 _FOR_EVERY_MODEL = "to", "objective", "expiries", "tenors", "strikes", "coterminal", "curve"
+_PANELS = Panel("The comparison"), QUOTES, PARALLEL, OUTPUT, TABLE_IN_BRIEF
 
 
 def compare(
@@ -55,4 +57,4 @@ def compare(
 def add_command(app: typer.Typer, name: str, arguments: Sequence[str]) -> None:
     fitting = {name: FIT_OPTIONS[name] for name in _FOR_EVERY_MODEL}
     command = with_options(compare, fitting, SCALE_OPTIONS, OUTPUT_OPTIONS, TABLE_MARKET_OPTIONS)
-    app.command(cls=StrictCommand, epilog=examples(*_EXAMPLES))(command)
+    app.command(cls=with_panels(*_PANELS), epilog=examples(*_EXAMPLES))(command)

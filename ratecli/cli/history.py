@@ -13,13 +13,14 @@ from ratecli.cli.options import (
     SCALE_OPTIONS,
     TABLE_MARKET_OPTIONS,
     ModelArgument,
-    StrictCommand,
     examples,
     required,
     text_option,
     with_options,
+    with_panels,
 )
 from ratecli.cli.output import Destination, say
+from ratecli.cli.panels import FIT, OUTPUT, PARALLEL, QUOTES, TABLE, Panel
 from ratecli.errors import InputError, RatecliError, option, unknown
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ _EXAMPLES = (
     "ratecli history hull-white markets/*.yaml --jobs 4 -o history.csv --resume",
 )
 _TABLES = ("history", "stability")
+_PANELS = Panel("The days"), FIT, QUOTES, PARALLEL, OUTPUT, TABLE
 
 
 def history(
@@ -91,4 +93,4 @@ def _is_stream(path: Path) -> bool:
 def add_command(app: typer.Typer, name: str, arguments: Sequence[str]) -> None:
     table_options = {name: each for name, each in TABLE_MARKET_OPTIONS.items() if name != "date"}
     command = with_options(history, FIT_OPTIONS, SCALE_OPTIONS, OUTPUT_OPTIONS, table_options)
-    app.command(cls=StrictCommand, epilog=examples(*_EXAMPLES))(command)
+    app.command(cls=with_panels(*_PANELS), epilog=examples(*_EXAMPLES))(command)

@@ -5,12 +5,13 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 from ratecli.cli.options import examples
 from ratecli.cli.output import say
+from ratecli.cli.panels import PanelGroup
 from ratecli.cli.progress import progress_on_terminal
 from ratecli.errors import RatecliError, RatecliWarning
 from ratecli.garbage import rare_collections
@@ -33,6 +34,12 @@ _EXAMPLES = (
 )
 
 
+class _Commands(PanelGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        # Typer would put `price` last, because it is a group.
+        return [name for name in _COMMANDS if name in self.commands]
+
+
 def _show_version(wanted: bool) -> None:
     if wanted:
         print(f"ratecli {__version__}")
@@ -50,6 +57,7 @@ def _top(
 def build_app(arguments: Sequence[str] = ()) -> typer.Typer:
     """Declaring every command takes longer than running a small one, so only the one that is named is declared."""
     app = typer.Typer(
+        cls=_Commands,
         callback=_top,
         epilog=examples(*_EXAMPLES),
         no_args_is_help=True,

@@ -1,15 +1,15 @@
 """Options that several commands share. All are text here; the readers give them their types."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 from ratecli.calibration.choices import ITERATIONS, OBJECTIVES, TARGETS
 from ratecli.cli.output import FORMATS, Destination
+from ratecli.cli.panels import Panel, PanelCommand
 from ratecli.errors import InputError, Place, option
 from ratecli.inputs.tables.options import KINDS, TableOptions
 from ratecli.models.registry import MODELS
@@ -38,21 +38,21 @@ def text_option(*flags: str, metavar: str, help: str) -> Any:
     return typer.Option(*flags, metavar=metavar, help=help, show_default=False)
 
 
+def describe_choices(names: Sequence[str], help: str) -> tuple[str, str]:
+    """An option's metavar and help, of which the first with room lists the choices."""
+    listed = "|".join(names)
+    return (listed, help) if len(listed) <= 18 else ("NAME", f"One of {', '.join(names)}. {help}")
+
+
 def choice_option(*flags: str, choices: Iterable[str], help: str) -> Any:
     names = list(choices)
-    short = len("|".join(names)) <= 18
-    return typer.Option(
-        *flags,
-        metavar="|".join(names) if short else "NAME",
-        help=help if short else f"One of {', '.join(names)}. {help}",
-        autocompletion=completing(names),
-        show_default=False,
-    )
+    metavar, help = describe_choices(names, help)
+    return typer.Option(*flags, metavar=metavar, help=help, autocompletion=completing(names), show_default=False)
 
 
 def examples(*commands: str) -> str:
-    """A help page's last paragraph; the backspace keeps its lines from being rewrapped."""
-    return "\b\nExamples:\n" + "\n".join(f"  {command}" for command in commands)
+    """A command's epilog, which its help page shows as examples, a line each."""
+    return "\n".join(commands)
 
 
 def required(value: str | None, what: str, example: str) -> str:
@@ -156,18 +156,18 @@ SCALE_OPTIONS: dict[str, Any] = {
     ],
 }
 _TABLE_HELP = {
-    "index": ("NAME", "its index, such as USD-SOFR."),
-    "date": ("DATE", "today; or the row to take. Default: the latest."),
-    "frequency": ("FREQUENCY", "of its coupons, if it has no index."),
-    "kind": ("NAME", f"what it quotes: {', '.join(KINDS)}."),
-    "unit": ("UNIT", "of its bare rates: percent, bp or decimal."),
-    "compounding": ("NAME", "of its zero rates. Default: continuous."),
-    "sheet": ("NAME", "the sheet to read."),
-    "column": ("NAME", "the column to read, by header or number."),
-    "date_order": ("ORDER", "day-first or month-first."),
+    "index": ("NAME", "Its index, such as USD-SOFR."),
+    "date": ("DATE", "Today; or the row to take. Default: the latest."),
+    "frequency": ("FREQUENCY", "Of its coupons, if it has no index."),
+    "kind": ("NAME", f"What it quotes: {', '.join(KINDS)}."),
+    "unit": ("UNIT", "Of its bare rates: percent, bp or decimal."),
+    "compounding": ("NAME", "Of its zero rates. Default: continuous."),
+    "sheet": ("NAME", "The sheet to read."),
+    "column": ("NAME", "The column to read, by header or number."),
+    "date_order": ("ORDER", "Of its dates: day-first or month-first."),
 }
 TABLE_MARKET_OPTIONS: dict[str, Any] = {
-    name: Annotated[str | None, text_option(str(option(name)), metavar=metavar, help=f"CSV or xlsx MARKET: {help}")]
+    name: Annotated[str | None, text_option(str(option(name)), metavar=metavar, help=help)]
     for name, (metavar, help) in _TABLE_HELP.items()
 }
 
@@ -214,7 +214,7 @@ def _point_across(arguments: list[str], flags: set[str], command: str) -> None:
         raise InputError(f"'{arguments[0]}' stands where the MARKET should", f"Write --model {arguments[0]}.")
 
 
-class StrictCommand(TyperCommand):
+class StrictCommand(PanelCommand):
     """Refuses an option given twice, of which the last would silently win."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -225,3 +225,13 @@ class StrictCommand(TyperCommand):
             if given.count(parameter) > 1 and not parameter.multiple:
                 raise InputError("this option is given twice", "Keep one of them.", Place(field=parameter.opts[0]))
         return super().parse_args(ctx, args)
+
+
+def with_panels(*panels: Panel) -> type[StrictCommand]:
+    """The class of a command whose help has these panels."""
+
+    class Command(StrictCommand):
+        def panels(self) -> Sequence[Panel]:
+            return panels
+
+    return Command

@@ -32,7 +32,9 @@ def progress_on_terminal() -> Iterator[None]:
         with listening(draw):
             yield
     finally:
-        clear_progress()
+        # Only if a line was drawn, so that plain help ends in no escape code.
+        if due > began + _PATIENCE:
+            clear_progress()
 
 
 def clear_progress() -> None:
