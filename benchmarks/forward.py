@@ -6,10 +6,9 @@ import QuantLib as ql
 import ratecli
 from benchmarks.timing import Job
 from ratecli.engines.monte_carlo.normals import Normals
-from ratecli.engines.monte_carlo.paths import Needs
-from ratecli.engines.monte_carlo.samplers import sampler_for
+from ratecli.engines.monte_carlo.paths import Needs, sampler_for
 from ratecli.messages import Messages
-from ratecli.workflows.model_choice import choose_model
+from ratecli.workflows.model_options import choose_model
 from tests.markets import one_curve, priced, sample
 
 LMM = {"a": 0.02, "b": 0.1, "c": 0.6, "d": 0.14, "shift": 0.01}

@@ -4,7 +4,7 @@ import yaml
 
 import ratecli
 from ratecli.dates.conventions import Conventions
-from ratecli.dates.schedule import Scheduler
+from ratecli.dates.scheduler import Scheduler
 from ratecli.dates.timeline import Timeline
 from ratecli.inputs.examples import example_path
 from ratecli.models.layout import ParameterLayout

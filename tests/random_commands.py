@@ -110,6 +110,7 @@ def random_trade(rng, product, drawn):
     bounds = {"lower": percent(drawn.level - drawn.vol), "upper": percent(drawn.level + drawn.vol)}
     terms = {
         "zero-bond": {"maturity": rng.choice([end, "1D", "50Y"])},
+        "cashflows": {"flows": f"{point(soon)}:-300k,{end}:150k,40Y:500k"},
         "bond": coupons | {"coupon": coupon} | quoted,
         "floater": coupons | {"maturity": length, "spread": "30bp"} | quoted,
         "fra": {"start": point(soon), "rate": strike},

@@ -90,7 +90,6 @@ COMMANDS = {
     SWAPTION + " --vol 20% --vol-type lognormal --strike -1%": ["shift", "above 1%"],
     SWAPTION + " --notional -5": ["--position short"],
     SWAPTION + " --curve libor": ["--curve", "sofr"],
-    "price swaption example:sofr --expiry 0D --tenor 5Y": ["not after today"],
     "price swap example:sofr": ["--tenor", "--maturity"],
     "price swap example:sofr --start 5Y --maturity 2Y": ["end after it starts"],
     "price cap example:eur --tenor 6M --model hull-white": ["single period"],

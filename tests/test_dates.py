@@ -8,7 +8,7 @@ from ratecli.dates.calendars import business_days
 from ratecli.dates.conventions import INDEXES, DayCount
 from ratecli.dates.day_counts import year_fraction
 from ratecli.dates.days import day_number
-from ratecli.dates.schedule import Scheduler
+from ratecli.dates.scheduler import Scheduler
 from ratecli.dates.tenor import Tenor
 from ratecli.dates.timeline import DatedTimeline
 from tests.quantlib_reference import NEW_YORK, ROLL, day
@@ -59,7 +59,7 @@ def test_schedules_from_every_day_of_a_leap_year_match_quantlib(months):
     scheduler = Scheduler(DatedTimeline(today, "target"), INDEXES["EUR-EURIBOR-6M"])
     starts = [n for n in range(366) if calendar.isBusinessDay(day(today + timedelta(n)))]
     spans = scheduler.spans(np.array(starts) / 365, [Tenor.of_months(months)] * len(starts))
-    floating = scheduler.legs(spans)[1]
+    floating = scheduler.swap_periods(spans)[1]
     for row, offset in enumerate(starts):
         start = day(today + timedelta(offset))
         month_end = calendar.isEndOfMonth(start)

@@ -9,11 +9,10 @@ from scipy.integrate import quad, solve_ivp
 
 import ratecli
 from ratecli.engines.monte_carlo.normals import Normals
-from ratecli.engines.monte_carlo.paths import Needs
-from ratecli.engines.monte_carlo.samplers import sampler_for
+from ratecli.engines.monte_carlo.paths import Needs, sampler_for
 from ratecli.messages import Messages
 from ratecli.numerics.displaced import stochastic_time_value
-from ratecli.workflows.model_choice import choose_model
+from ratecli.workflows.model_options import choose_model
 from tests.forward_models import BERMUDAN, HUMPS, SWAPTION, TWO_FACTORS, agree, bp, cheyette, hjm, lmm, under
 from tests.markets import G2PP, HULL_WHITE, SHAPES, TEXTBOOK, npv, one_curve, priced
 
@@ -235,7 +234,7 @@ def test_the_dual_bound_shows_a_bad_policy(monkeypatch):
 
     decide = Policy.decision
     monkeypatch.setattr(
-        Policy, "decision", lambda self, look, date: (look.known[date] > 0, *decide(self, look, date)[1:])
+        Policy, "decision", lambda self, look, date: (look.exercise_value[date] > 0, *decide(self, look, date)[1:])
     )
     row = bp("swaption", upper_bound=True, paths=4096, **BERMUDAN, **hjm())
     exact = bp("swaption", **BERMUDAN, **HULL_WHITE)["npv"]

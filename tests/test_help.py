@@ -239,7 +239,7 @@ def test_a_switch_is_true_or_none(cli, products, keywords):
     assert keywords["in_reverse"] is None
 
 
-def test_since_and_by_are_passed_on_only_when_given(cli, keywords):
+def test_since_and_by_are_passed_on(cli, keywords):
     for line, given in [
         ("swap example:sofr", {}),
         ("swap example:sofr --since 2025-01-31", {"since": "2025-01-31"}),
@@ -247,7 +247,7 @@ def test_since_and_by_are_passed_on_only_when_given(cli, keywords):
         ("portfolio example:sofr example:book --by _desk --since 2025-01-31", {"since": "2025-01-31", "by": "_desk"}),
     ]:
         assert "stopped" in cli(f"price {line}").err
-        assert {name: keywords[name] for name in keywords.keys() & {"since", "by"}} == given
+        assert {name: keywords[name] for name in ("since", "by") if keywords.get(name)} == given
     assert "No such option" in cli("price swap example:sofr --by _desk").err
 
 

@@ -65,7 +65,7 @@ def test_swaps_laid_out_together_are_those_priced_alone():
 
 
 def test_trades_share_a_calibration(monkeypatch):
-    from ratecli.workflows import missing_parameters
+    from ratecli.pricing import missing_parameters
 
     fits, fit = [], missing_parameters.fit
     monkeypatch.setattr(missing_parameters, "fit", lambda *given: fits.append(given[2].name) or fit(*given))
@@ -152,7 +152,7 @@ def test_a_bad_trade_is_named_with_its_line_and_can_be_passed_over(cli, tmp_path
     ("text", "says"),
     [
         ("id,product,tenor,notionl\na,swap,5Y,2m", "Did you mean 'notional'"),
-        ("id,product,tenor,fixed rate\na,swap,5Y,2%", "unknown term"),
+        ("id,product,tenor,fixed coupon\na,swap,5Y,2%", "unknown term"),
         ("id,product,tenor,Pay/Rec\na,swap,5Y,rec", "unknown term"),
         ("id,product,tenor\na,swap,5Y\na,swap,6Y", "line 3.*also on line 2"),
         ("id,product,tenor\nTotal,swap,5Y", "kept for"),

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.parametrize("name", [name for name in MODELS if not mod
 BOND = {"maturity": "6Y", "coupon": "4%"}
 TRADES = [
     ("zero-bond", {"maturity": "6Y"}),
+    ("cashflows", {"flows": "6M:-300,2Y:1500,5Y:4000"}),
     ("bond", BOND),
     ("floater", {"maturity": "4Y", "spread": "30bp"}),
     ("fra", {"start": "2Y", "rate": "3%"}),

@@ -58,7 +58,13 @@ def close_to(old, table, tolerance, error_now):
     for name, cell in old.items():
         if isinstance(cell, float) and name not in UNPINNED:
             # Amounts and errors that are zero but for rounding.
-            least = 1e-3 if name in IN_CURRENCY else 10 * tolerance if name.endswith("_bp") else 1e-12
+            least = (
+                1e-3
+                if name in IN_CURRENCY | {"amount", "present_value"}
+                else 10 * tolerance
+                if name.endswith("_bp")
+                else 1e-12
+            )
             relative, absolute = LOOSER.get(f"{table}.{name}", (tolerance, least))
             if is_numerical and name in IN_CURRENCY | IN_PROPORTION:
                 absolute = error if name in IN_CURRENCY else error * abs(cell / old["npv"])

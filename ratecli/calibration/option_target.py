@@ -45,10 +45,10 @@ class OptionTarget(Target):
         self._prices = self._intrinsic + strips.time_value(NORMAL, normal_vols)
 
     def compare(self, model: Model) -> Comparison:
-        return self._comparison(self._pricer.price(model).values)
+        return self._comparison(self._pricer.under(model).price(model).values)
 
     def errors(self, model: Model) -> Errors:
-        priced = self._pricer.price(model)
+        priced = self._pricer.under(model).price(model)
         fit = self._comparison(priced.values)
         weights = cache(partial(self._errors_per_price, fit))
         return Errors(
@@ -76,7 +76,7 @@ class OptionTarget(Target):
         return self._anchor() if self._anchor else None
 
     def simulated(self, model: Model) -> tuple[Comparison, Array] | None:
-        if not self._pricer.wants_check(model):
+        if not self._pricer.under(model).wants_check(model):
             return None
         from ratecli.engines.monte_carlo.batch import simulated_values
 
@@ -91,7 +91,7 @@ class OptionTarget(Target):
             raise InputError(f"{model.name} cannot be fitted to these {self.name}: {why}", remedy)
 
     def rough(self, model: type[Model]) -> Target:
-        if self._pricer.has_rough(model):
+        if self._pricer.under(model).has_rough(model):
             rough = copy(self)
             rough._pricer = Batch(self._pricer.options, rough=True)
             return rough

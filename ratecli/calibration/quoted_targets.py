@@ -18,8 +18,10 @@ from ratecli.models.layout import StepTimes
 from ratecli.numerics.arrays import Array, floats, row_starts
 from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType, black_time_value
 from ratecli.products.bond_option import BondOption
-from ratecli.products.contract import EuropeanOptions, ZeroBondOptions, caplets, swaption_options
+from ratecli.products.context import Context
+from ratecli.products.contract import EuropeanOptions, ZeroBondOptions
 from ratecli.products.flows import Flows
+from ratecli.products.lowering import caplets, swaption_options
 from ratecli.products.terms import BondOptionTerms
 
 
@@ -62,7 +64,7 @@ def cap_target(index: Index, quotes: Sequence[CapQuote], vol_type: VolType, obje
     def anchor() -> tuple[Target, StepTimes]:
         """For each maturity, the cap nearest the money."""
         firsts = np.flatnonzero(row_starts(strips.owner))
-        distances, ends = np.abs(strips.strike[firsts] - caps.leg.par_rate), np.maximum.reduceat(options.end, firsts)
+        distances, ends = np.abs(strips.strike[firsts] - caps.par_rate), np.maximum.reduceat(options.end, firsts)
         order = np.lexsort((distances, ends))
         times, nearest = np.unique(ends[order], return_index=True)
         chosen = [quotes[row] for row in order[nearest]]
@@ -110,14 +112,15 @@ def _resolved(quote: BondOptionQuote, index: Index) -> BondOption:
         expiry=quote.expiry,
         maturity=quote.maturity,
         coupon=quote.coupon,
-        frequency=quote.frequency,
-        day_count=quote.day_count,
+        flat=tuple((name, value) for name in ("frequency", "day_count") if (value := getattr(quote, name))),
         strike=ATM if quote.strike is None else Strike(quote.strike, relative=False),
         strike_yield=quote.strike_yield,
         notional=1.0,
     )
     try:
-        return BondOption(terms, index)
+        if (expiry := index.scheduler.time_of(quote.expiry, quote.place)) <= 0:
+            raise InputError(f"{index.timeline.describe(expiry)} is not after today", "Give a later expiry.")
+        return BondOption(terms, Context.alone(index))
     except InputError as error:
         raise InputError(error.problem, error.remedy, quote.place) from None
 

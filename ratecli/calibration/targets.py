@@ -7,6 +7,7 @@ from copy import copy
 import numpy as np
 
 from ratecli.dates.tenor import Point
+from ratecli.engines.families import family_of, loaded
 from ratecli.errors import InputError, option
 from ratecli.market.bond_quotes import YieldVol
 from ratecli.market.bootstrap import BuiltCurve, exponent_of, rate_of
@@ -207,13 +208,9 @@ class YieldVolTarget(Target):
         return self._vols
 
     def check_model(self, model: type[Model]) -> None:
-        from ratecli.engines.batches import has_yield_vols
-
-        if not has_yield_vols(model):
+        if family_of(model).yield_vols is None:
             raise InputError(f"{model.name} cannot be fitted to yield vols", "Leave out --to.", option("to"))
 
     def compare(self, model: Model) -> Comparison:
-        from ratecli.engines.batches import yield_vols
-
-        vols = yield_vols(model, self._times)
+        vols = loaded(family_of(model).yield_vols)(model, self._times)
         return Comparison(self._vols, vols, None, None, vols < 0)

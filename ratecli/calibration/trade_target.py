@@ -11,15 +11,15 @@ from ratecli.calibration.targets import Layout
 from ratecli.dates.tenor import Tenor
 from ratecli.errors import Place
 from ratecli.market.index import Index
-from ratecli.market.legs import Swaps, Swaptions, fixed_leg, floating_leg
 from ratecli.market.market import Market
+from ratecli.market.vanillas import Swaps, Swaptions
 from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, check_above_shift
 from ratecli.messages import Messages
 from ratecli.models.layout import StepTimes
 from ratecli.numerics.arrays import Array, Integers, Mask, floats
 from ratecli.numerics.option_formulas import NORMAL, OptionStrips, VolType
 from ratecli.products.base import Coterminals, Product
-from ratecli.products.contract import swaption_options
+from ratecli.products.lowering import swaption_options
 
 # Swaptions closer together than this would fit the noise of their day counts, and a shorter swap has no quote near it.
 _CLOSEST, _SHORTEST = 0.2, 0.07
@@ -34,17 +34,17 @@ class OwnSwaptions:
     """Their dates are laid out once; they can then be quoted in any market of the same day."""
 
     def __init__(self, product: Product, into: Coterminals, expiries: Array, dates: Integers) -> None:
-        index, end = product.index, float(product.index.scheduler.end_of(into.life)[0])
+        index, end = product.index, into.end
         self._index, self._strike, self._expiries = index, into.strike, expiries
         self._yields, self._shares = (np.broadcast_to(a, into.starts.shape)[dates] for a in (into.yields, into.shares))
-        self._periods = index.scheduler.legs(into.spans(dates))
+        self._periods = into.scheduler.swap_periods(into.spans(dates))
         tenors = [Tenor.of_months(max(round(12 * (end - start)), 1)) for start in into.starts[dates]]
         self._tenors = floats([tenor.years for tenor in tenors])
         self.steps = StepTimes(tuple(index.timeline.describe(time) for time in expiries), expiries)
         self._labels = [f"{step}x{tenor}" for step, tenor in zip(self.steps.labels, tenors, strict=True)]
         # Trades with one key have the same swaptions.
         self.key = (
-            index.conventions,
+            into.scheduler.conventions,
             into.strike,
             (self._yields * self._shares).tobytes(),
             self._shares.tobytes(),
@@ -57,12 +57,11 @@ class OwnSwaptions:
     @classmethod
     def of(cls, product: Product) -> "OwnSwaptions | None":
         """None if no exercise date has a swap left."""
-        rights, into = product.contract.rights, product.coterminals
-        if rights is None or into is None:
+        exercise, into = product.trade.exercise, product.coterminals
+        if exercise is None or into is None:
             return None
-        end = float(product.index.scheduler.end_of(into.life)[0])
-        dates = _spread_out(rights.times, (rights.times > 0) & (end - into.starts > _SHORTEST))
-        return cls(product, into, rights.times[dates], dates) if len(dates) else None
+        dates = _spread_out(exercise.notice, (exercise.notice > 0) & (into.end - into.starts > _SHORTEST))
+        return cls(product, into, exercise.notice[dates], dates) if len(dates) else None
 
     def quotes_behind(self, market: Market) -> Collection[object]:
         return market.smiles(self._index).quotes_behind(self._expiries, self._tenors)
@@ -82,7 +81,7 @@ class OwnSwaptions:
         index = market.indexes[self._index.name]
         block = cast(VolBlock[SwaptionQuote], market.swaption_vols(index))
         if self._latest is None or self._latest[0] is not index:
-            swaps = Swaps(fixed_leg(index, self._periods[0]), floating_leg(index, self._periods[1]))
+            swaps = self._latest[1].swaps.on(index) if self._latest else Swaps.of(index, *self._periods)
             self._latest = index, Swaptions(self._expiries, swaps)
         swaptions = self._latest[1]
 
@@ -90,8 +89,7 @@ class OwnSwaptions:
             return f"the co-terminal swaption {self._labels[row % len(self._labels)]}", block.place
 
         forwards, annuities, expiries = (
-            np.tile(each, len(markets))
-            for each in (swaptions.swaps.par_rate, swaptions.swaps.fixed.annuity, self._expiries)
+            np.tile(each, len(markets)) for each in (swaptions.swaps.par_rate, swaptions.swaps.annuity, self._expiries)
         )
         strips = OptionStrips(np.arange(len(forwards)), forwards, forwards, annuities, expiries, np.ones(len(forwards)))
         vols = smiles[0].vols(strips, self._tenors, messages, smiles)

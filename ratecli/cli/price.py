@@ -84,16 +84,9 @@ class _Products(PanelGroup):
     commands_title = "Products"
 
 
-def _drop_unless_given(options: dict[str, Any], *names: str) -> None:
-    for name in names:
-        if options[name] is None:
-            del options[name]
-
-
 def _command(terms: type[Terms]) -> Callable[..., None]:
     def command(market: MarketArgument = None, **options: Any) -> None:
         shared = Shared(options, keep={term.name for term in offered(terms)})
-        _drop_unless_given(options, "since")
         from ratecli.workflows.pricing.price import price
 
         shared.destination.deliver(
@@ -118,7 +111,6 @@ def _portfolio(
 ) -> None:
     """A book of trades of any kind, with totals."""
     shared = Shared(options)
-    _drop_unless_given(options, "since", "by")
     source, book = required(market, "market", _PORTFOLIO), required(trades, "file of trades", _PORTFOLIO)
     from ratecli.workflows.pricing.portfolio import price_portfolio
 

@@ -7,7 +7,8 @@ from typer.core import TyperOption
 from ratecli.cli.options import describe_choices
 from ratecli.cli.panels import Panel
 from ratecli.errors import option
-from ratecli.products.terms import PRODUCTS, Term, Terms
+from ratecli.products.leg_terms import Term
+from ratecli.products.terms import PRODUCTS, Terms
 
 # Any other kind is shown by its own name, in capitals.
 _METAVARS = {

@@ -3,14 +3,15 @@
 import warnings
 from datetime import date
 from functools import cache, lru_cache
-from typing import Literal
 
 import numpy as np
 
+from ratecli.dates.conventions import BusinessDayRule
 from ratecli.dates.days import day_number, split_months
 from ratecli.numerics.arrays import Integers
 
-Roll = Literal["following", "modified-following", "preceding"]
+# The dates that a market file closes, and those that it opens.
+Amendments = tuple[tuple[date, ...], tuple[date, ...]]
 
 # Each centre's code in `holidays`. Any other of its market or country codes may be used as it is.
 _CODES = {
@@ -40,13 +41,15 @@ def is_calendar(name: str) -> bool:
 class BusinessDays:
     """A calendar over some decades as look-up tables, which serve an array of day numbers in one step."""
 
-    def __init__(self, name: str, decades: range) -> None:
+    def __init__(self, name: str, decades: range, amendments: Amendments) -> None:
         self._first = day_number(date(10 * decades[0], 1, 1))
         days = np.arange(self._first, day_number(date(10 * decades[-1] + 10, 1, 1)))
         # Day 0 was a Thursday.
         is_open = np.ones(len(days), dtype=bool) if name == "none" else (days + 3) % 7 < 5
         for centre in name.split("+"):
             is_open[[day_number(day) - self._first for decade in decades for day in _holidays(centre, decade)]] = False
+        for listed, state in zip(amendments, (False, True), strict=True):
+            is_open[[day_number(day) - self._first for day in listed if day.year // 10 in decades]] = state
         self._open = days[is_open]
         self._earlier = np.cumsum(is_open) - is_open
         following, preceding = (self._open.take(self._earlier - back, mode="clip") for back in (0, ~is_open))
@@ -55,10 +58,12 @@ class BusinessDays:
             "following": following,
             "preceding": preceding,
             "modified-following": np.where(months[following - self._first] == months, following, preceding),
+            "modified-preceding": np.where(months[preceding - self._first] == months, preceding, following),
+            "none": days,
         }
 
-    def roll(self, days: Integers, roll: Roll) -> Integers:
-        rolled: Integers = self._rolled[roll][days - self._first]
+    def roll(self, days: Integers, rule: BusinessDayRule) -> Integers:
+        rolled: Integers = self._rolled[rule][days - self._first]
         return rolled
 
     def advance(self, days: Integers, count: int) -> Integers:
@@ -66,11 +71,16 @@ class BusinessDays:
         advanced: Integers = self._open[self._earlier[days - self._first] + count]
         return advanced
 
+    def count(self, starts: Integers, ends: Integers) -> Integers:
+        """The business days from each start up to, and not including, its end."""
+        counts: Integers = self._earlier[ends - self._first] - self._earlier[starts - self._first]
+        return counts
+
 
 @lru_cache(maxsize=256)
-def business_days(name: str, first_decade: int, last_decade: int) -> BusinessDays:
+def business_days(name: str, first_decade: int, last_decade: int, amendments: Amendments = ((), ())) -> BusinessDays:
     """The 2020s are decade 202. A name `a+b` closes when either centre does."""
-    return BusinessDays(name, range(first_decade, last_decade + 1))
+    return BusinessDays(name, range(first_decade, last_decade + 1), amendments)
 
 
 @cache

@@ -1,10 +1,14 @@
 """The conventions of an index, and the presets."""
 
 from dataclasses import replace
+from datetime import date
 from enum import StrEnum
+from typing import Literal
 
 from ratecli.dates.tenor import ANNUAL, QUARTERLY, SEMIANNUAL, Tenor
 from ratecli.records import record
+
+BusinessDayRule = Literal["modified-following", "following", "preceding", "modified-preceding", "none"]
 
 
 class DayCount(StrEnum):
@@ -14,6 +18,11 @@ class DayCount(StrEnum):
     THIRTY_E_360 = "30E/360"
     ACT_ACT_ICMA = "ACT/ACT-ICMA"
     ACT_ACT_ISDA = "ACT/ACT-ISDA"
+    THIRTY_360_US = "30/360-US"
+    THIRTY_E_360_ISDA = "30E/360-ISDA"
+    ACT_365L = "ACT/365L"
+    NL_365 = "NL/365"
+    BUS_252 = "BUS/252"
 
 
 @record
@@ -32,12 +41,20 @@ class Conventions:
     # The days on which the index is published, where they differ from `calendar`.
     fixing_calendar: str | None = None
     index: str | None = None
+    # Dates that amend both calendars.
+    holidays: tuple[date, ...] = ()
+    business_days: tuple[date, ...] = ()
+
+    @property
+    def has_own_tenor(self) -> bool:
+        """Whether the index is a published term rate, whose tenor no trade can change."""
+        return bool(self.index) and not self.overnight
 
     def with_frequency(self, frequency: Tenor | None) -> "Conventions":
         """Both legs at this frequency, except that a term index keeps its own tenor."""
         if frequency is None:
             return self
-        if self.index and not self.overnight:
+        if self.has_own_tenor:
             return replace(self, fixed_frequency=frequency)
         return replace(self, fixed_frequency=frequency, float_frequency=frequency)
 

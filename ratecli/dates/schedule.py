@@ -1,197 +1,259 @@
-"""Payment schedules, for many instruments at once."""
+"""Accrual periods and payment dates, for many legs at once."""
 
-from collections.abc import Sequence
-from dataclasses import fields
-from datetime import date
-from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from ratecli import limits
-from ratecli.dates.conventions import Conventions, DayCount
-from ratecli.dates.tenor import ZERO, Point, Tenor
-from ratecli.dates.timeline import Timeline
-from ratecli.errors import InputError, Place
-from ratecli.numerics.arrays import SAME_TIME, Array, Integers, Mask, floats, row_starts
+from ratecli.dates.conventions import BusinessDayRule, DayCount
+from ratecli.dates.day_counts import Context
+from ratecli.dates.tenor import ANNUAL, Tenor
+from ratecli.dates.timeline import ANCHORS_DAY, MONTH_END, Timeline
+from ratecli.errors import InputError, option
+from ratecli.numerics.arrays import (
+    SAME_TIME,
+    Array,
+    Integers,
+    Mask,
+    Rows,
+    first_true,
+    floats,
+    ragged,
+    row_ends,
+    row_starts,
+)
 from ratecli.records import record
+
+Stub = Literal["short-first", "long-first", "short-last", "long-last"]
+_IN_CONTEXT = DayCount.THIRTY_360_US, DayCount.THIRTY_E_360_ISDA, DayCount.ACT_365L
 
 
 @record
-class Spans:
-    """The lives of instruments: adjusted starts, unadjusted ends, and whether dates stick to month ends."""
+class Spans(Rows):
+    """The lives of legs, between unadjusted dates. Periods are regular from `first_coupon` to `last_regular`.
+
+    `roll` is the day of the month on which regular dates fall, as the timeline has it.
+    """
 
     start: Array
     end: Array
-    month_end: Mask
+    roll: Integers
+    first_coupon: Array | None = None
+    last_regular: Array | None = None
+
+
+def month_end_roll(keeps_to_month_ends: Mask) -> Integers:
+    return np.where(keeps_to_month_ends, MONTH_END, ANCHORS_DAY)
 
 
 @record
-class Periods:
-    """Accrual periods, ragged with a row per instrument."""
+class Periods(Rows):
+    """Accrual periods, ragged with a row per leg. Each is `due` on its adjusted end, and paid a lag later."""
 
     owner: Integers
     start: Array
     end: Array
+    due: Array
     payment: Array
     accrual: Array
 
-    def __getitem__(self, which: Mask | Integers) -> "Periods":
-        return Periods(*(getattr(self, field.name)[which] for field in fields(self)))
+    @classmethod
+    def single(cls, start: Array, end: Array, accrual: Array) -> "Periods":
+        """One for each row, paid at its end."""
+        return cls(np.arange(len(end)), start, end, end, end, accrual)
+
+    @classmethod
+    def joined(cls, parts: "list[Periods]") -> "Periods":
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in cls.__match_args__))
 
     def __len__(self) -> int:
         return len(self.owner)
 
     def owned_by(self, rows: Integers) -> "Periods":
         """With the rows numbered anew: row i becomes `rows[i]`."""
-        return Periods(rows[self.owner], self.start, self.end, self.payment, self.accrual)
-
-    def unpaid(self) -> "Periods":
-        """A payment due today counts as made."""
-        unpaid = self.payment > SAME_TIME
-        return self if unpaid.all() else self[unpaid]
+        return Periods(rows[self.owner], self.start, self.end, self.due, self.payment, self.accrual)
 
 
 @record
-class Scheduler:
-    """Lays out dates by one index's conventions."""
+class ScheduleRules:
+    """Without a `frequency` there is one period. Fixed bonds accrue between unadjusted dates."""
 
     timeline: Timeline
-    conventions: Conventions
+    frequency: Tenor | None
+    day_count: DayCount
+    payment_lag: int = 0
+    business_day: BusinessDayRule = "modified-following"
+    accrue_adjusted: bool = True
+    stub: Stub = "short-first"
 
-    @cached_property
-    def spot(self) -> float:
-        return float(self.settlement(np.zeros(1))[0])
+    def accrual_dates(self, times: Array) -> Array:
+        return self.timeline.adjust(times, self.business_day) if self.accrue_adjusted else times
 
-    def settlement(self, trade_times: Array) -> Array:
-        return self._fixing_days_apart(trade_times, self.conventions.spot_lag)
+    def accrual_ends(self, starts: Array, ends: Array) -> Array:
+        """A rule that rolls back gives way where it would leave a span of a few days with no length."""
+        adjusted = self.accrual_dates(ends)
+        collapsed = (adjusted <= starts) & (ends > starts)
+        return np.where(collapsed, self.timeline.adjust(ends, "following"), adjusted) if collapsed.any() else adjusted
 
-    def fixing(self, period_starts: Array) -> Array:
-        """When a term rate is set for periods that start at these times."""
-        return self.fixing_timeline.advance(period_starts, -self.conventions.spot_lag)
 
-    @property
-    def fixing_timeline(self) -> Timeline:
-        return self.timeline.on(self.conventions.fixing_calendar or self.conventions.calendar)
+@record
+class Schedule:
+    """The regular dates of some legs: each one's `anchor`, and whole periods before and after it.
 
-    def _fixing_days_apart(self, times: Array, days: int) -> Array:
-        # A term rate's lag counts the days of the place that fixes it: London's, for dollar LIBOR.
-        if self.conventions.fixing_calendar and not self.conventions.overnight:
-            return self.timeline.adjust(self.fixing_timeline.advance(times, days), "following")
-        return self.timeline.advance(times, days)
+    The legs have the numbers `owners`, which rise.
+    """
 
-    def from_today(self, tenors: Sequence[Tenor]) -> Array:
-        """Today plus each tenor, modified following: how options expire."""
-        today = np.zeros(len(tenors))
-        ends = self.timeline.add(today, *_lengths(tenors))
-        return np.where(ends > 0, self.end_of(Spans(today, ends, today > 0)), 0.0)
+    rules: ScheduleRules
+    owners: Integers
+    spans: Spans
+    anchor: Array
 
-    def from_spot(self, tenors: Sequence[Tenor]) -> Array:
-        """Spot plus each tenor, adjusted: how forward trades start."""
-        return self.end_of(self.spans(np.full(len(tenors), self.spot), tenors))
+    @classmethod
+    def of(cls, spans: Spans, rules: ScheduleRules, owners: Integers | None = None) -> "Schedule":
+        anchor = spans.start if rules.stub.endswith("last") else spans.end
+        if spans.first_coupon is not None or spans.last_regular is not None:
+            spans, anchor = _anchored(spans, rules)
+        return cls(rules, np.arange(len(anchor)) if owners is None else owners, spans, anchor)
 
-    def times_of(self, points: Sequence[Point], places: Sequence[Place]) -> Array:
-        """A date as it stands, or a tenor from today."""
-        times = self.from_today([ZERO if isinstance(point, date) else point for point in points])
-        for row, point in enumerate(points):
-            if isinstance(point, date):
-                times[row] = self._checked_time(point, places[row])
-        return times
-
-    def time_of(self, point: Point, place: Place) -> float:
-        return float(self.times_of([point], [place])[0])
-
-    def starts_of(self, points: Sequence[Point | None], place: Place) -> Array:
-        """A date as it stands, or a tenor from spot."""
-        starts = floats(
-            [self._checked_time(point, place) if isinstance(point, date) else self.spot for point in points]
-        )
-        if later := {row: point for row, point in enumerate(points) if isinstance(point, Tenor)}:
-            starts[list(later)] = self.from_spot(list(later.values()))
-        return starts
-
-    def start_of(self, point: Point | None, place: Place) -> float:
-        return float(self.starts_of([point], place)[0])
-
-    def _checked_time(self, day: date, place: Place) -> float:
-        time = self.timeline.time_of(day, place)
-        if abs(time) > limits.YEARS + 1:
-            raise InputError(f"{day} is more than {limits.YEARS} years from today", "Check the year.", place)
-        return time
-
-    def spans(self, starts: Array, tenors: Sequence[Tenor]) -> Spans:
-        months, days = _lengths(tenors)
-        month_end = self.timeline.is_month_end(starts) & (days == 0) & (months == np.rint(months))
-        ends = self.timeline.add(starts, months, days, month_end)
-        return Spans(self.timeline.adjust(starts), ends, month_end)
-
-    def spans_between(self, starts: Array, ends: Array) -> Spans:
-        month_end = self.timeline.is_month_end(starts) & self.timeline.is_month_end(ends)
-        return Spans(self.timeline.adjust(starts), ends, month_end)
-
-    def end_of(self, spans: Spans) -> Array:
-        return self._uncollapsed(self.timeline.adjust(spans.end), spans)
-
-    def _uncollapsed(self, ends: Array, spans: Spans) -> Array:
-        """Modified following gives way where it would leave a span of a few days with no length."""
-        collapsed = (ends <= spans.start) & (spans.end > spans.start)
-        return np.where(collapsed, self.timeline.adjust(spans.end, "following"), ends) if collapsed.any() else ends
-
-    def single_periods(self, spans: Spans) -> Periods:
-        """One period each, at the index's own day count and with no payment lag: deposits and FRAs."""
-        ends = self.end_of(spans)
-        accrual = self.timeline.year_fraction(self.conventions.float_day_count, spans.start, ends)
-        return Periods(np.arange(len(ends)), spans.start, ends, ends, accrual)
-
-    def legs(self, spans: Spans) -> tuple[Periods, Periods]:
-        """The fixed and the floating periods of swaps."""
-        rules = self.conventions
-        fixed_rules = rules.fixed_frequency, rules.fixed_day_count
-        floating_rules = rules.float_frequency, rules.float_day_count
-        fixed = self.periods(spans, *fixed_rules)
-        return fixed, fixed if floating_rules == fixed_rules else self.periods(spans, *floating_rules)
-
-    def periods(self, spans: Spans, frequency: Tenor, day_count: DayCount, *, adjusted: bool = True) -> Periods:
-        """Periods counted back from each end, so that a short one comes first.
-
-        Bonds are not `adjusted`: they accrue between the dates as they fall, and pay on the next business day.
-        """
-        owner, dates, last = self._roll_back(spans, frequency)
-        if adjusted:
-            dates = self.timeline.adjust(dates)
-            dates[last] = self._uncollapsed(dates[last], spans)
-        earliest = spans.start[owner]
+    def periods(self) -> Periods:
+        rules, spans = self.rules, self.spans
+        starts = rules.accrual_dates(spans.start)
+        ends = rules.accrual_ends(starts, spans.end)
+        if rules.frequency is None:
+            return self._between(np.arange(len(ends)), starts, ends)
+        rows, dates = self.regular_dates(rules.frequency)
+        is_last, dates = row_ends(rows), rules.accrual_dates(dates)
+        regular = dates if rules.stub.startswith("long") else None
+        dates = np.minimum(dates, ends[rows])
+        dates[is_last] = ends
         # Each row opens with a date on or before its start, so a kept date always has its own predecessor.
-        previous = np.concatenate([dates[:1], dates[:-1]])
-        kept = (dates > earliest + SAME_TIME) & (dates > previous)
-        owner, regular_start, end = owner[kept], previous[kept], dates[kept]
-        start = np.where(row_starts(owner), earliest[kept], regular_start)
-        if day_count is DayCount.ACT_ACT_ICMA:
-            accrual = frequency.years * (end - start) / (end - regular_start)
-        else:
-            accrual = self.timeline.year_fraction(day_count, start, end)
-        lag = self.conventions.payment_lag if adjusted else 0
-        payment = self.timeline.advance(end, lag) if lag or not adjusted else end
-        return Periods(owner, start, end, payment, accrual)
+        kept = dates > starts[rows] + SAME_TIME
+        if spans.first_coupon is not None:
+            kept &= dates > rules.accrual_dates(spans.first_coupon)[rows] - SAME_TIME
+        if spans.last_regular is not None:
+            kept &= is_last | (dates < rules.accrual_dates(spans.last_regular)[rows] + SAME_TIME)
+        if regular is not None:
+            kept &= ~self._beside_a_stub(rows, regular, starts, ends)
+        rows, dates = rows[kept], dates[kept]
+        previous, first = np.concatenate([dates[:1], dates[:-1]]), row_starts(rows)
+        previous[first] = starts[rows[first]]
+        if not (has_length := dates > previous + SAME_TIME).all():
+            rows, previous, dates = rows[has_length], previous[has_length], dates[has_length]
+        return self._between(rows, previous, dates)
 
-    def _roll_back(self, spans: Spans, frequency: Tenor) -> tuple[Integers, Array, Integers]:
-        """Unadjusted dates, ragged, with their owners and the position of each row's last."""
-        # The week's margin covers months of uneven length and the adjustment of the start.
-        counts = np.ceil((spans.end - spans.start + 0.02) / frequency.years).astype(np.int64) + 1
+    def listed_periods(self, boundaries: Array) -> Periods:
+        """The same unadjusted `boundaries` for every leg."""
+        dates, count = self.rules.accrual_dates(boundaries), len(self.owners)
+        if (clash := first_true(np.diff(dates) <= SAME_TIME)) is not None:
+            earlier, later = (self.rules.timeline.describe(time) for time in boundaries[clash : clash + 2])
+            raise InputError(
+                f"{later} does not come after {earlier}, once both are adjusted",
+                "List each period's boundary once, the earliest first.",
+                option("dates"),
+            )
+        rows = np.repeat(np.arange(count), len(dates) - 1)
+        return self._between(rows, np.tile(dates[:-1], count), np.tile(dates[1:], count))
+
+    def regular_dates(self, frequency: Tenor) -> tuple[Integers, Array]:
+        """Unadjusted and ragged, with their rows: from one on or before each start to one on or after its end."""
+        # The week's margin covers months of uneven length and the adjustment of a date.
+        before = np.ceil((self.anchor - self.spans.start + 0.02) / frequency.years).astype(np.int64)
+        after = np.ceil((self.spans.end - self.anchor + 0.02) / frequency.years).astype(np.int64)
+        counts = before + after * (self.anchor < self.spans.end) + 1
         if counts.sum() > limits.PERIODS:
             raise InputError(
                 f"the schedules hold {counts.sum():,} periods, and the limit is {limits.PERIODS:,}",
                 "Use fewer quotes or a longer frequency.",
             )
-        owner = np.repeat(np.arange(len(counts)), counts)
-        last = counts.cumsum() - 1
-        steps = floats(np.arange(len(owner)) - last[owner])
-        month_end = spans.month_end[owner] & (frequency.days == 0)
-        return (
-            owner,
-            self.timeline.add(spans.end[owner], steps * frequency.months, steps * frequency.days, month_end),
-            last,
+        rows, positions = ragged(counts)
+        return rows, self._dates(frequency, rows, positions - before[rows])
+
+    def year_fraction(self, day_count: DayCount, owner: Integers, start: Array, end: Array) -> Array:
+        """Of periods, or parts of them, that belong to these legs."""
+        timeline, frequency = self.rules.timeline, self.rules.frequency
+        if day_count is DayCount.ACT_ACT_ICMA and timeline.date_of(0):
+            rows, period = self.owners.searchsorted(owner), frequency or ANNUAL
+            return period.years * (self._periods_to(end, rows, period) - self._periods_to(start, rows, period))
+        if day_count not in _IN_CONTEXT:
+            return timeline.year_fraction(day_count, start, end)
+        rows, roll = self.owners.searchsorted(owner), self.spans.roll
+        on_month_ends = np.where(roll == ANCHORS_DAY, timeline.day_of_month(self.anchor), roll) == MONTH_END
+        at_maturity = end > self.rules.accrual_dates(self.spans.end)[rows] - SAME_TIME
+        return timeline.year_fraction(
+            day_count, start, end, Context(on_month_ends[rows], at_maturity, frequency == ANNUAL)
         )
 
+    def accrued_fraction(self, periods: Periods, until: Array) -> Array:
+        """The part of each period's accrual that has passed by then."""
+        if self.rules.day_count is DayCount.ACT_365L:
+            # The whole period decides the length of its year.
+            return periods.accrual * (until - periods.start) / (periods.end - periods.start)
+        return self.year_fraction(self.rules.day_count, periods.owner, periods.start, until)
 
-def _lengths(tenors: Sequence[Tenor]) -> tuple[Array, Array]:
-    return floats([tenor.months for tenor in tenors]), floats([tenor.days for tenor in tenors])
+    def _dates(self, frequency: Tenor, rows: Integers, steps: Integers) -> Array:
+        """An anchor stands as it is, even off its roll."""
+        dates = self.rules.timeline.regular_dates(self.anchor, self.spans.roll, frequency, rows, steps)
+        at_anchor = (steps == 0).nonzero()[0]
+        dates[at_anchor] = self.anchor[rows[at_anchor]]
+        return dates
+
+    def _periods_to(self, times: Array, rows: Integers, frequency: Tenor) -> Array:
+        """From the anchor. An odd period is so counted over the notional regular ones that it touches."""
+        nearest = np.rint((times - self.anchor[rows]) / frequency.years).astype(np.int64)
+        steps = np.concatenate([nearest - 1, nearest, nearest + 1])
+        before, near, after = self.rules.accrual_dates(self._dates(frequency, np.tile(rows, 3), steps)).reshape(3, -1)
+        return floats(nearest + (times - near) / np.maximum(np.where(times < near, near - before, after - near), 1e-9))
+
+    def _beside_a_stub(self, rows: Integers, regular: Array, starts: Array, ends: Array) -> Mask:
+        """The regular dates that part a short stub from its neighbour, and that a long one does without."""
+        inside = (regular > starts[rows] + SAME_TIME) & (regular < ends[rows] - SAME_TIME)
+        if self.rules.stub == "long-first":
+            is_beside, given = np.roll(regular, 1) < starts[rows] - SAME_TIME, self.spans.first_coupon
+        else:
+            is_beside, given = np.roll(regular, -1) > ends[rows] + SAME_TIME, self.spans.last_regular
+        return inside & is_beside & (given is None)
+
+    def _between(self, rows: Integers, start: Array, end: Array) -> Periods:
+        rules, owner = self.rules, self.owners[rows]
+        due = end if rules.accrue_adjusted else rules.timeline.adjust(end, rules.business_day)
+        payment = rules.timeline.advance(due, rules.payment_lag) if rules.payment_lag else due
+        return Periods(owner, start, end, due, payment, self.year_fraction(rules.day_count, owner, start, end))
+
+
+def _anchored(spans: Spans, rules: ScheduleRules) -> tuple[Spans, Array]:
+    """With a roll on which the given dates lie, and the anchor of the regular periods."""
+    timeline, first, last = rules.timeline, spans.first_coupon, spans.last_regular
+    for name, given in (("first_coupon", first), ("last_regular", last)):
+        if given is None:
+            continue
+        if rules.frequency is None:
+            raise InputError("a leg that pays once has no regular periods", "Leave this out.", option(name))
+        if (row := first_true((given <= spans.start + SAME_TIME) | (given > spans.end + SAME_TIME))) is not None:
+            when, start, end = (timeline.describe(each[row]) for each in (given, spans.start, spans.end))
+            raise InputError(
+                f"{when} lies outside the leg, which runs from {start} to {end}",
+                "Give a date after its start, and no later than its end.",
+                option(name),
+            )
+    frequency = rules.frequency or ANNUAL
+    early, late = spans.start if first is None else first, spans.end if last is None else last
+
+    def reaches(anchor: Array, other: Array, roll: Integers) -> Mask:
+        steps = np.rint((other - anchor) / frequency.years).astype(np.int64)
+        found = timeline.regular_dates(anchor, roll, frequency, np.arange(len(anchor)), steps)
+        return np.abs(found - other) < SAME_TIME
+
+    # Of 28 February and 31 August, the later day is the roll.
+    own_day = np.maximum(timeline.day_of_month(early), timeline.day_of_month(late))
+    anchor = early if last is None else late
+    roll = np.where((spans.roll == ANCHORS_DAY) & reaches(anchor, anchor, own_day), own_day, spans.roll)
+    roll = np.where((roll == own_day) & ~reaches(late, early, roll) & (spans.roll == ANCHORS_DAY), ANCHORS_DAY, roll)
+    is_irregular = (late < early) | ~reaches(late, early, roll) | ~reaches(late, late, roll)
+    if first is not None and last is not None and (row := first_true(is_irregular)) is not None:
+        raise InputError(
+            f"no whole number of {frequency} periods leads from {timeline.describe(first[row])} "
+            f"to {timeline.describe(last[row])}",
+            "Check both dates, the frequency and the roll; or list every period's boundary in `dates`.",
+            option("last_regular"),
+        )
+    return Spans(spans.start, spans.end, roll, first, last), anchor

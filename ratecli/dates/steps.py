@@ -1,5 +1,7 @@
 """A value that changes in steps."""
 
+from typing import TypeAlias
+
 from ratecli.dates.tenor import Point
 from ratecli.records import record
 
@@ -10,3 +12,11 @@ class Steps:
 
     ends: tuple[Point, ...]
     values: tuple[float, ...]
+
+
+# One value; values up to dates; or a value for each period.
+Stepping: TypeAlias = float | Steps | tuple[float, ...]
+
+
+def values_of(stepping: Stepping) -> tuple[float, ...]:
+    return stepping.values if isinstance(stepping, Steps) else stepping if isinstance(stepping, tuple) else (stepping,)

@@ -5,18 +5,22 @@ date exactly; in a textbook market there are no dates, and the same calls are pl
 """
 
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 
-from ratecli.dates.calendars import BusinessDays, Roll, business_days
-from ratecli.dates.conventions import DayCount
-from ratecli.dates.day_counts import year_fraction
-from ratecli.dates.days import day_number, join_months, split_months
+from ratecli.dates.calendars import Amendments, BusinessDays, business_days
+from ratecli.dates.conventions import BusinessDayRule, Conventions, DayCount
+from ratecli.dates.day_counts import NO_CONTEXT, Context, year_fraction
+from ratecli.dates.days import day_number, join_months, split_months, third_wednesdays
+from ratecli.dates.tenor import Tenor
 from ratecli.errors import InputError, Place
 from ratecli.numerics.arrays import Array, Integers, Mask, floats
 from ratecli.records import record
 
 _DAYS_IN_MONTH = 365.25 / 12
+# A roll is the day of the month on which regular dates fall, counted from zero; or one of these.
+ANCHORS_DAY, MONTH_END, IMM = -1, 30, 31
 
 
 @record
@@ -31,6 +35,9 @@ class Timeline:
     def date_of(self, time: float) -> date | None:
         return None
 
+    def dates_of(self, times: Array) -> list[date | None]:
+        return [None] * len(times)
+
     def describe(self, time: float) -> str:
         return str(self.date_of(time) or f"{time:.6g}Y")
 
@@ -38,7 +45,17 @@ class Timeline:
         """Unadjusted. Where `month_end` holds, the result is the last day of its month."""
         return floats(times + months / 12 + days / 365)
 
-    def adjust(self, times: Array, roll: Roll = "modified-following") -> Array:
+    def regular_dates(
+        self, anchors: Array, rolls: Integers, frequency: Tenor, rows: Integers, steps: Integers
+    ) -> Array:
+        """Unadjusted, a whole number of `steps` from the anchor of each of the `rows`, and on that row's roll."""
+        return floats(anchors[rows] + steps * frequency.months / 12 + steps * frequency.days / 365)
+
+    def day_of_month(self, times: Array) -> Integers:
+        """As a roll."""
+        return np.full(len(times), ANCHORS_DAY)
+
+    def adjust(self, times: Array, rule: BusinessDayRule = "modified-following") -> Array:
         return times
 
     def advance(self, times: Array, days: int) -> Array:
@@ -52,10 +69,10 @@ class Timeline:
         """Whether the month has no later business day."""
         return np.zeros(times.shape, dtype=bool)
 
-    def year_fraction(self, day_count: DayCount, start: Array, end: Array) -> Array:
+    def year_fraction(self, day_count: DayCount, start: Array, end: Array, context: Context = NO_CONTEXT) -> Array:
         return end - start
 
-    def on(self, calendar: str) -> "Timeline":
+    def on(self, calendar: str, amendments: Amendments = ((), ())) -> "Timeline":
         return self
 
 
@@ -63,6 +80,7 @@ class Timeline:
 class DatedTimeline(Timeline):
     today: date
     calendar: str
+    amendments: Amendments = ((), ())
 
     def time_of(self, day: date, place: Place) -> float:
         return (day - self.today).days / 365
@@ -70,14 +88,33 @@ class DatedTimeline(Timeline):
     def date_of(self, time: float) -> date:
         return self.today + timedelta(round(time * 365))
 
+    def dates_of(self, times: Array) -> list[date | None]:
+        dates: list[date | None] = self._days(times).astype("datetime64[D]").tolist()
+        return dates
+
     def add(self, times: Array, months: Array, days: Array, month_end: Mask | bool = False) -> Array:
         whole = np.floor(months + 1e-3)
         extra_days = np.rint(days + (months - whole) * _DAYS_IN_MONTH).astype(np.int64)
         month, day = split_months(self._days(times))
         return self._times(join_months(month + whole.astype(np.int64), np.where(month_end, 30, day)) + extra_days)
 
-    def adjust(self, times: Array, roll: Roll = "modified-following") -> Array:
-        return self._times(self._calendar(times).roll(self._days(times), roll))
+    def regular_dates(
+        self, anchors: Array, rolls: Integers, frequency: Tenor, rows: Integers, steps: Integers
+    ) -> Array:
+        if frequency.days:
+            return self._times(self._days(anchors)[rows] + steps * frequency.days)
+        month, day = split_months(self._days(anchors))
+        months = month[rows] + steps * round(frequency.months)
+        days = join_months(months, np.where(rolls == ANCHORS_DAY, day, rolls)[rows])
+        if IMM in rolls:
+            days = np.where(rolls[rows] == IMM, third_wednesdays(months), days)
+        return self._times(days)
+
+    def day_of_month(self, times: Array) -> Integers:
+        return split_months(self._days(times))[1]
+
+    def adjust(self, times: Array, rule: BusinessDayRule = "modified-following") -> Array:
+        return self._times(self._calendar(times).roll(self._days(times), rule))
 
     def advance(self, times: Array, days: int) -> Array:
         return self._times(self._calendar(times).advance(self._days(times), days))
@@ -89,23 +126,33 @@ class DatedTimeline(Timeline):
         days = self._days(times)
         return self._calendar(times).roll(days + 1, "following") > join_months(split_months(days)[0], 30)
 
-    def year_fraction(self, day_count: DayCount, start: Array, end: Array) -> Array:
-        return year_fraction(day_count, self._days(start), self._days(end))
+    def year_fraction(self, day_count: DayCount, start: Array, end: Array, context: Context = NO_CONTEXT) -> Array:
+        if day_count is DayCount.BUS_252:
+            return self._calendar(np.append(start, end)).count(self._days(start), self._days(end)) / 252
+        return year_fraction(day_count, self._days(start), self._days(end), context)
 
-    def on(self, calendar: str) -> "DatedTimeline":
-        return DatedTimeline(self.today, calendar)
+    def on(self, calendar: str, amendments: Amendments = ((), ())) -> "DatedTimeline":
+        return DatedTimeline(self.today, calendar, amendments)
+
+    @cached_property
+    def _today(self) -> int:
+        return day_number(self.today)
 
     def _calendar(self, times: Array) -> BusinessDays:
         # Holidays are loaded by the decade, with a margin of a year for lags.
-        first, last = int(np.minimum.reduce(times, initial=0)) - 2, int(np.maximum.reduce(times, initial=0)) + 3
-        return business_days(self.calendar, (self.today.year + first) // 10, (self.today.year + last) // 10)
+        first, last = (times[times.argmin()], times[times.argmax()]) if len(times) else (0, 0)
+        first, last = min(int(first), 0) - 2, max(int(last), 0) + 3
+        return business_days(
+            self.calendar, (self.today.year + first) // 10, (self.today.year + last) // 10, self.amendments
+        )
 
     def _days(self, times: Array) -> Integers:
-        return np.rint(times * 365).astype(np.int64) + day_number(self.today)
+        return np.rint(times * 365).astype(np.int64) + self._today
 
     def _times(self, days: Integers) -> Array:
-        return (days - day_number(self.today)) / 365
+        return (days - self._today) / 365
 
 
-def timeline_for(today: date | None, calendar: str) -> Timeline:
-    return DatedTimeline(today, calendar) if today else Timeline()
+def timeline_for(today: date | None, conventions: Conventions) -> Timeline:
+    amendments = conventions.holidays, conventions.business_days
+    return DatedTimeline(today, conventions.calendar, amendments) if today else Timeline()

@@ -1,21 +1,18 @@
 """What an engine is, what it may be told, and what it returns."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import ClassVar
-
-import numpy as np
 
 from ratecli import progress
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.contract import Contract
+from ratecli.products.contract import Contract, ExerciseSchedule
 from ratecli.records import record
 
 # The standard error that Monte Carlo aims for, as a share of the notional.
 MONTE_CARLO_ACCURACY = 0.5e-4
-LARGEST_GROWTH = 10.0
 
 
 @record
@@ -76,10 +73,38 @@ class Valuation:
             self.approximate or other.approximate,
         )
 
+    def on_a_grid(self, accuracy: float, settings: Settings) -> "Valuation":
+        """Saying so if it misses that `accuracy`, a share of the notional."""
+        if not self.error > accuracy * settings.notional:
+            return self
+        return self + Valuation(0.0, shortfall=f"the grid stopped short of its usual {accuracy * 1e4:g}bp")
+
+
+def by_quadrature(value: Callable[[int], float], depends_on_nodes: bool = True) -> Valuation:
+    """`value` takes a number of nodes, and half as many show the error."""
+    fine = value(16)
+    return Valuation(fine, abs(fine - value(8)) if depends_on_nodes else 0.0)
+
+
+@record
+class Boundary:
+    """The likeliest state in which exercise begins: its short rate, and its log bonds by maturity."""
+
+    short_rate: float
+    log_bonds: Callable[[Array], Array]
+
+
+@record
+class ExerciseOdds:
+    """The risk-neutral probability that the right is used on this date."""
+
+    probability: float
+    boundary: Boundary | None
+
 
 class Engine(ABC):
     name: ClassVar[str]
-    # The settings that it heeds, by the names of their options.
+    # The settings that it uses, by the names of their options.
     options_used: ClassVar[tuple[str, ...]] = ()
     # Whether a tiny move in the inputs shows the slope of its value.
     is_smooth: ClassVar[bool] = True
@@ -100,7 +125,6 @@ class Engine(ABC):
                 values.append(self.value(model, contract, settings).npv)
         return floats(values)
 
-
-def capped_growth(starts: Array, ends: Array) -> Array:
-    """The ratio of two bonds. Its mean under a lognormal rate is infinite, through rates that never occur."""
-    return floats(np.minimum(starts / np.maximum(ends, 1e-100), LARGEST_GROWTH))
+    def exercise_odds(self, model: Model, schedule: ExerciseSchedule) -> list[ExerciseOdds] | None:
+        """For each date, if this engine can tell."""
+        return None

@@ -1,63 +1,63 @@
-"""What the engines that roll back through time share: every contract they take is a set of rights."""
+"""What the engines that roll back through time share: every contract they take becomes exercise schedules."""
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ratecli.engines.analytic import closed_form
+from ratecli.engines.analytic import closed_form, has_closed_form
 from ratecli.engines.base import Valuation
 from ratecli.models.base import Model
-from ratecli.numerics.arrays import Array, row_starts
-from ratecli.products.contract import Caplets, Contract, EuropeanOptions, Part, ZeroBondOptions
+from ratecli.numerics.arrays import row_starts
+from ratecli.products.contract import (
+    OBLIGATION,
+    Caplets,
+    Contract,
+    EuropeanOptions,
+    ExerciseSchedule,
+    Part,
+    ZeroBondOptions,
+)
+from ratecli.products.coupons import Coupons, ForwardCoupons
 from ratecli.products.flows import Flows
-from ratecli.products.rights import HOLDER, ExerciseSchedule, RangeCoupons
-from ratecli.records import record
-
-
-@record
-class Boundary:
-    """The likeliest state in which exercise begins: its short rate, and its log bonds by maturity."""
-
-    short_rate: float
-    log_bonds: Callable[[Array], Array]
-
-
-@record
-class Exercise:
-    """The risk-neutral probability that the right is used on this date."""
-
-    probability: float
-    boundary: Boundary | None
 
 
 def can_roll_back(parts: Collection[type]) -> bool:
     """Whether nothing depends on the path."""
-    return set(parts) <= {Flows, EuropeanOptions, ZeroBondOptions, Caplets, RangeCoupons, ExerciseSchedule}
+    return set(parts) <= {Flows, EuropeanOptions, ZeroBondOptions, Caplets, ForwardCoupons, ExerciseSchedule}
 
 
 def split(model: Model, contract: Contract) -> tuple[Valuation, list[ExerciseSchedule]]:
-    """The value of what needs no rolling back, and the rights that do.
+    """The value of what needs no rolling back, and the schedules for all the rest.
 
-    What a right cancels is valued in closed form, so a right that is never used changes nothing.
+    What a right cancels is valued in closed form where there is one, so a right that is never used changes nothing.
     """
-    if rights := contract.rights:
-        others = (closed_form(model, part) for part in contract.parts if part is not rights)
-        return sum(others, Valuation(0.0)), [rights]
-    return Valuation(contract.value_of_flows(model.curve)), [r for part in contract.parts for r in _as_rights(part)]
+    known, has_exercise = Valuation(0.0), contract.exercise is not None
+    schedules: list[ExerciseSchedule] = []
+    for part in contract.parts:
+        if isinstance(part, Flows) or (has_exercise and has_closed_form(type(model), type(part))):
+            known += closed_form(model, part)
+        else:
+            schedules += _as_schedules(part)
+    return known, schedules
 
 
-def _as_rights(part: Part) -> Iterator[ExerciseSchedule]:
-    if isinstance(part, EuropeanOptions):
-        for row, expiry in enumerate(part.expiry):
-            yield ExerciseSchedule.european(expiry, part.flows[part.flows.owner == row])
-    elif isinstance(part, Caplets):
-        yield from _as_rights(part.as_options())
-    elif isinstance(part, RangeCoupons):
-        # The right to take the coupons from any period on is used at once, since none of them is negative.
-        times = np.append(0.0, part.observed[np.flatnonzero(row_starts(part.owner))[1:] - 1])
-        ranges = replace(part, owner=part.owner - part.owner[0])
-        yield ExerciseSchedule(times, np.full(len(times), HOLDER), Flows.none(), Flows.none(), ranges)
+def _as_schedules(part: Part) -> Iterator[ExerciseSchedule]:
+    match part:
+        case ExerciseSchedule():
+            yield part
+        case EuropeanOptions():
+            for row, expiry in enumerate(part.expiry):
+                yield ExerciseSchedule.european(expiry, part.flows[part.flows.owner == row])
+        case Caplets():
+            yield from _as_schedules(part.as_options())
+        case Coupons():
+            # Each period's coupons are taken up, with no choice, once those before them are fixed.
+            firsts = row_starts(part.owner)
+            times, coupons = np.append(0.0, part.fixing[:-1][firsts[1:]]), replace(part, owner=firsts.cumsum() - 1)
+            yield ExerciseSchedule(times, np.full(len(times), OBLIGATION), Flows.none(), Flows.none(), (coupons,))
+        case _:
+            raise TypeError(f"{type(part).__name__} cannot be rolled back")
 
 
 def in_the_limit(rights: ExerciseSchedule, steps: int, value: Callable[[ExerciseSchedule], Valuation]) -> Valuation:

@@ -1,61 +1,85 @@
-"""Range accruals and vol bonds under a Gaussian model."""
+"""Closed forms for general coupons under a Gaussian model."""
+
+from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
+from ratecli.engines.base import Valuation, by_quadrature
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.matrices import apply, quadratic
 from ratecli.numerics.normal import normal_cdf
 from ratecli.numerics.option_formulas import black_time_value
 from ratecli.numerics.quadrature import gauss_hermite
-from ratecli.products.rights import RangeCoupons, VolCoupons
+from ratecli.products.coupons import AbsoluteChanges, CompoundedCoupons, Coupons, ForwardCoupons, ForwardRates
 
 _BLOCK = 1_000_000
 
 
-def range_values(model: GaussianModel, coupons: RangeCoupons, time: float, states: Array) -> Array:
-    """Their value at `time` in each of the `states`, which are (factors, count).
+def forward_coupons_value(model: GaussianModel, coupons: ForwardCoupons) -> Valuation:
+    return Valuation(float(coupon_values(model, [coupons], 0.0, np.zeros((model.factors, 1)))[0]))
 
-    Each is a digital on a normal variable, under the measure of its payment.
-    """
-    total = np.zeros(states.shape[1])
-    if not len(coupons.observed):
-        return total
-    now, observed = np.full(len(coupons.observed), time), coupons.observed
-    level, exposure = model.bond_terms(observed, coupons.end)
-    decay, spread = model.decay(now, observed), model.step_covariance(now, observed)
-    drift = apply(decay @ model.covariance(now), model.loading(now, observed))
-    drift -= apply(spread, model.loading(observed, coupons.payment))
+
+def coupon_values(model: GaussianModel, coupons: Sequence[Coupons], time: float, states: Array) -> Array:
+    """Of forward coupons that are still to fix at `time`, in each of the `states`, which are (factors, count)."""
+    values = (_forward_values(model, cast(ForwardCoupons, each), time, states) for each in coupons if len(each))
+    return sum(values, np.zeros(states.shape[1]))
+
+
+def _forward_values(model: GaussianModel, coupons: ForwardCoupons, time: float, states: Array) -> Array:
+    """Each log growth is normal under the measure of its payment."""
+    is_compounded = isinstance(coupons, CompoundedCoupons)
+    now, fixing = np.full(len(coupons), time), coupons.start if is_compounded else coupons.fixing
+    (level, exposure), (start_level, at_start) = (
+        model.bond_terms(fixing, each) for each in (coupons.end, coupons.start)
+    )
+    level, exposure = level - start_level, exposure - at_start
+    decay, spread = model.decay(now, fixing), model.step_covariance(now, fixing)
+    drift = apply(decay @ model.covariance(now), model.loading(now, fixing))
+    drift -= apply(spread, model.loading(fixing, coupons.payment))
     mean, slopes = (exposure * drift).sum(axis=1) - level, np.einsum("ni,nij->nj", exposure, decay)
-    deviation = np.sqrt(np.maximum(quadratic(exposure, spread), 1e-40))[:, None]
+    within = model.accrual_variance(coupons.start, coupons.end) if is_compounded else 0.0
+    mean, variance = mean - within / 2, np.maximum(quadratic(exposure, spread) + within, 1e-40)[:, None]
     bond_level, bond_loading = model.bond_terms(now, coupons.payment)
+    total = np.zeros(states.shape[1])
     for rows in np.array_split(np.arange(len(now)), min(1 + len(now) * states.shape[1] // _BLOCK, len(now))):
-        centre = mean[rows, None] + slopes[rows] @ states
-        below_high, below_low = (
-            normal_cdf((bound[rows, None] - centre) / deviation[rows]) for bound in (coupons.high, coupons.low)
-        )
-        total += coupons.amount[rows] @ (
-            np.exp(bond_level[rows, None] - bond_loading[rows] @ states) * (below_high - below_low)
-        )
+        some, centre, deviation = coupons[rows], mean[rows, None] + slopes[rows] @ states, np.sqrt(variance[rows])
+        high, low = ((bound[:, None] - centre) / deviation for bound in (some.high, some.low))
+        payoffs = some.constant[:, None] * (normal_cdf(high) - normal_cdf(low))
+        if some.slope.any():
+            growth = np.exp(centre + variance[rows] / 2)
+            payoffs += some.slope[:, None] * growth * (normal_cdf(high - deviation) - normal_cdf(low - deviation))
+        total += some.size @ (np.exp(bond_level[rows, None] - bond_loading[rows] @ states) * payoffs)
     return total
 
 
-def vol_coupons_value(model: GaussianModel, coupons: VolCoupons, nodes: int) -> float:
+def absolute_changes_value(model: GaussianModel, coupons: AbsoluteChanges) -> Valuation:
+    return by_quadrature(lambda nodes: _absolute_changes(model, coupons, 4 * nodes))
+
+
+def _absolute_changes(model: GaussianModel, coupons: AbsoluteChanges, nodes: int) -> float:
     """The two growths are jointly lognormal. Given the earlier one, a coupon is a straddle on the later."""
-    fixing, start, end = coupons.fixing, coupons.start, coupons.end
-    exposure, covariance = model.loading(fixing, end) - model.loading(fixing, start), model.covariance(fixing)
-    variance, growth = quadratic(exposure, covariance), coupons.scale * model.curve.growth(start, end)
-    earlier, later = slice(None, -1), slice(1, None)
-    moved = apply(covariance[earlier], exposure[earlier])
-    joint = (exposure[later] * apply(model.decay(fixing[earlier], fixing[later]), moved)).sum(axis=1)
+
+    def moments(rates: ForwardRates) -> tuple[Array, Array, Array]:
+        """The log growth's exposure to the state, its covariance with the state, and the scaled forward growth."""
+        exposure = model.loading(rates.fixing, rates.end) - model.loading(rates.fixing, rates.start)
+        growth = rates.scale * model.curve.growth(rates.start, rates.end)
+        return exposure, apply(model.covariance(rates.fixing), exposure), growth
+
+    now, before = coupons.now, coupons.before
+    (exposure, moved, growth), (earlier_exposure, earlier_moved, earlier_growth) = moments(now), moments(before)
+    variance, earlier_variance = (exposure * moved).sum(axis=1), (earlier_exposure * earlier_moved).sum(axis=1)
+    joint = (exposure * apply(model.decay(before.fixing, now.fixing), earlier_moved)).sum(axis=1)
     # The earlier growth is a martingale under the measure of its own end, and the coupon is paid a period later.
-    delay = model.loading(fixing[earlier], end[later]) - model.loading(fixing[earlier], end[earlier])
+    delay = model.loading(before.fixing, now.end) - model.loading(before.fixing, before.end)
     z, weights = gauss_hermite(nodes)
-    deviation = np.sqrt(np.maximum(variance[earlier], 1e-40))
+    deviation = np.sqrt(np.maximum(earlier_variance, 1e-40))
     link = joint / deviation
-    before = growth[earlier] * np.exp(np.outer(z, deviation) - variance[earlier] / 2 - (moved * delay).sum(axis=1))
-    forward = growth[later] * np.exp(np.outer(z, link) - link**2 / 2)
-    strike = before + coupons.offset[later] - coupons.offset[earlier]
-    left = np.broadcast_to(np.sqrt(np.maximum(variance[later] - link**2, 0.0)), forward.shape)
+    earlier = earlier_growth * np.exp(
+        np.outer(z, deviation) - earlier_variance / 2 - (earlier_moved * delay).sum(axis=1)
+    )
+    forward, strike = growth * np.exp(np.outer(z, link) - link**2 / 2), earlier + now.offset - before.offset
+    left = np.broadcast_to(np.sqrt(np.maximum(variance - link**2, 0.0)), forward.shape)
     straddles = np.abs(forward - strike) + 2 * black_time_value(forward, strike, floats(left))[0]
-    return float(weights @ straddles @ (coupons.size[later] * model.curve.discount(end[later])))
+    return float(weights @ straddles @ (coupons.size * model.curve.discount(coupons.payment)))

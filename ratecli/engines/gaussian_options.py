@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ratecli.engines.base import Valuation, by_quadrature
 from ratecli.market.curve import Curve
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats, sum_by
@@ -15,12 +16,12 @@ from ratecli.numerics.option_formulas import black_time_value
 from ratecli.numerics.quadrature import gauss_legendre
 from ratecli.products.contract import (
     Caplets,
-    CashSwaption,
     CompoundedCaplets,
     CompoundedFuturesPayoff,
     EuropeanOptions,
     FuturesPayoff,
 )
+from ratecli.products.coupons import CashSettlement
 from ratecli.products.flows import Flows
 from ratecli.records import record
 
@@ -115,11 +116,17 @@ class CapletPricer:
         return sum_by(caplets.owner, np.maximum(caplets.sign * (received - paid), 0.0) + time_values), vegas
 
 
-def pricer_for(options: EuropeanOptions | Caplets) -> EuropeanPricer | CapletPricer:
-    return EuropeanPricer(options) if isinstance(options, EuropeanOptions) else CapletPricer(options)
+def europeans_value(model: GaussianModel, options: EuropeanOptions) -> Valuation:
+    return by_quadrature(
+        lambda nodes: float(EuropeanPricer(options, nodes).price(model).values.sum()), model.factors > 1
+    )
 
 
-def futures_value(model: GaussianModel, part: FuturesPayoff) -> float:
+def caplets_value(model: GaussianModel, caplets: Caplets) -> Valuation:
+    return Valuation(float(CapletPricer(caplets).price(model).values.sum()))
+
+
+def futures_value(model: GaussianModel, part: FuturesPayoff) -> Valuation:
     """The expected growth is the forward one, raised by its log's covariance with ∫ r dt to the period's end."""
     fixing, start, end = floats([part.fixing]), floats([part.start]), floats([part.end])
     to_end = model.loading(fixing, end)[0]
@@ -127,17 +134,21 @@ def futures_value(model: GaussianModel, part: FuturesPayoff) -> float:
     covariance = exposure @ (model.accrual_covariance(0 * fixing, fixing)[0] + model.covariance(fixing)[0] @ to_end)
     if isinstance(part, CompoundedFuturesPayoff):
         covariance += model.accrual_variance(start, end)[0]
-    return float(part.constant + part.scale * model.curve.growth(start, end)[0] * np.exp(covariance))
+    return Valuation(float(part.constant + part.scale * model.curve.growth(start, end)[0] * np.exp(covariance)))
 
 
-def cash_swaption_value(model: GaussianModel, part: CashSwaption, nodes: int) -> float:
+def cash_settlement_value(model: GaussianModel, part: CashSettlement) -> Valuation:
+    return by_quadrature(lambda nodes: _cash_settlement(model, part, nodes), model.factors > 1)
+
+
+def _cash_settlement(model: GaussianModel, part: CashSettlement, nodes: int) -> float:
     """By Gauss–Legendre quadrature over the side of the boundary on which the option pays, and Gauss–Hermite across."""
     swap = Flows.netted(part.floating, part.annuity.scaled(floats([-part.strike]))).scaled(floats([part.sign]))
-    root, first = cholesky(model.covariance(floats([part.expiry])))[0], np.zeros(1, dtype=np.int64)
+    root, first = cholesky(model.covariance(part.fixing))[0], np.zeros(1, dtype=np.int64)
 
     def terms(flows: Flows) -> tuple[Array, Array]:
         # Measured against the bond that matures at settlement, which is the numeraire.
-        loadings = model.loading(np.full(len(flows.times) + 1, part.expiry), np.append(flows.times, part.settlement))
+        loadings = model.loading(np.full(len(flows.times) + 1, part.fixing[0]), np.append(flows.times, part.payment))
         return flows.amounts * model.curve.discount(flows.times), (loadings[:-1] - loadings[-1]) @ root
 
     values, vols = terms(swap)
@@ -152,5 +163,6 @@ def cash_swaption_value(model: GaussianModel, part: CashSwaption, nodes: int) ->
         length = max(near, 0.0) + _TAIL - near
         z = np.column_stack([near + length * shares, np.tile(point, (_NODES, 1))])
         floating, annuity = (np.exp(-z @ each.T - 0.5 * (each**2).sum(axis=1)) @ amounts for amounts, each in legs)
-        total += weight * length * (weights * normal_pdf(z[:, 0])) @ part.payoff(floating / annuity)
-    return float(model.curve.discount(floats([part.settlement]))[0] * total)
+        payoffs = part.cash_annuity(rates := floating / annuity) * np.maximum(part.sign * (rates - part.strike), 0.0)
+        total += weight * length * (weights * normal_pdf(z[:, 0])) @ payoffs
+    return float(part.size @ model.curve.discount(part.payment) * total)

@@ -1,38 +1,39 @@
-"""The list of engines, in order of preference."""
+"""The engines, in order of preference, and the choice among them."""
 
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
+from ratecli.engines.families import family_of, loaded
 from ratecli.errors import InputError, option
-from ratecli.lazy import load
 
 if TYPE_CHECKING:
     from ratecli.engines.base import Engine
     from ratecli.models.base import Model
 
-ENGINES = {
-    "analytic": "analytic:Analytic",
-    "grid": "grid.engine:GridEngine",
-    "monte-carlo": "monte_carlo.engine:MonteCarlo",
-    "tree": "tree.engine:Tree",
-}
+ENGINES = ("analytic", "grid", "monte-carlo", "tree")
 ENGINE_CHOICES = ("auto", *ENGINES)
 
 
-def engine_named(name: str) -> "Engine":
-    engine: Engine = load("engines", ENGINES[name])()
-    return engine
+def engine_named(name: str, model: "Model") -> "Engine | None":
+    """None if the model's family has no such engine."""
+    family = family_of(model)
+    reference = {
+        "analytic": "analytic:Analytic",
+        "grid": family.grid,
+        "monte-carlo": family.sampler and "monte_carlo.engine:MonteCarlo",
+        "tree": family.lattice and "tree.engine:Tree",
+    }[name]
+    return loaded(reference)() if reference else None
 
 
-def engines_for(model: "Model", parts: Collection[type]) -> Iterator[str]:
-    return (name for name in ENGINES if engine_named(name).handles(model, parts))
+def engines_for(model: "Model", parts: Collection[type], names: Collection[str] = ENGINES) -> Iterator["Engine"]:
+    return (engine for name in names if (engine := engine_named(name, model)) and engine.handles(model, parts))
 
 
 def choose_engine(name: str, model: "Model", parts: Collection[type], product: str) -> "Engine":
-    chosen = next(engines_for(model, parts), None) if name == "auto" else name
-    if chosen and engine_named(chosen).handles(model, parts):
-        return engine_named(chosen)
-    if able := list(engines_for(model, parts)):
+    if chosen := next(engines_for(model, parts, ENGINES if name == "auto" else [name]), None):
+        return chosen
+    if able := [engine.name for engine in engines_for(model, parts)]:
         raise InputError(
             f"the {name} engine cannot price this {product} under {model.name}",
             f"Use --engine {' or '.join(able)}.",

@@ -6,18 +6,26 @@ those measures the factors are chi-square. With one factor this is Jamshidian's 
 
 import numpy as np
 
+from ratecli.engines.base import Valuation, by_quadrature
 from ratecli.models.square_root.core import SquareRootModel
-from ratecli.numerics.arrays import Array, Integers, floats, row_starts
+from ratecli.numerics.arrays import Array, Integers, floats, row_starts, sum_by
 from ratecli.numerics.chi_square import ChiSquare
 from ratecli.numerics.lognormal_sums import sign_change
 from ratecli.numerics.quadrature import extrapolated
-from ratecli.products.contract import EuropeanOptions
+from ratecli.products.contract import Caplets, EuropeanOptions
 
 _REACH = 7.0
 
 
-def square_root_options(model: SquareRootModel, options: EuropeanOptions, cells: int) -> Array:
-    """With two factors, the first is integrated over this many `cells`."""
+def options_value(model: SquareRootModel, options: EuropeanOptions | Caplets) -> Valuation:
+    return by_quadrature(lambda nodes: float(option_values(model, options, nodes).sum()), len(model.roots) > 1)
+
+
+def option_values(model: SquareRootModel, options: EuropeanOptions | Caplets, nodes: int) -> Array:
+    """For each row. With two factors, the first is integrated over 16 cells for each of the `nodes`."""
+    if isinstance(options, Caplets):
+        return sum_by(options.owner, option_values(model, options.as_options(), nodes))
+    cells = 16 * nodes
     owner, times = options.flows.owner, options.flows.times
     first = np.flatnonzero(row_starts(owner))
     values = options.flows.amounts * model.curve.discount(times)

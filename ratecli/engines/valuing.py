@@ -3,19 +3,19 @@
 from dataclasses import replace
 
 from ratecli.engines.base import MONTE_CARLO_ACCURACY, Engine, Settings, Valuation
-from ratecli.engines.registry import choose_engine, engine_named
+from ratecli.engines.registry import choose_engine
 from ratecli.models.base import Model
 from ratecli.products.contract import CompoundedCaplets, Contract
 
 
 def value_by(name: str, model: Model, contract: Contract, settings: Settings, product: str) -> tuple[Engine, Valuation]:
-    engine = choose_engine(name, model, set(map(type, contract.parts)), product)
+    engine = choose_engine(name, model, contract.kinds, product)
     valuation = engine.value(model, contract, settings)
-    is_path_dependent = any(isinstance(part, CompoundedCaplets) for part in contract.parts)
+    is_path_dependent = CompoundedCaplets in contract.kinds
     is_rough = is_path_dependent and valuation.error > MONTE_CARLO_ACCURACY * settings.notional
     if engine.name == "monte-carlo" or not (valuation.approximate or (is_rough and name == "auto")):
         return engine, valuation
-    simulation = engine_named("monte-carlo")
+    simulation = choose_engine("monte-carlo", model, contract.kinds, product)
     simulated = simulation.value(model, contract, settings)
     if name == "auto":
         return simulation, simulated

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias, cast
 
 from ratecli import limits
-from ratecli.errors import InputError, Place, RatecliError, quoted, unknown
+from ratecli.errors import InputError, Place, RatecliError, option, quoted, unknown
 from ratecli.inputs.document import Fields, Node, fold, repeated
 from ratecli.inputs.source import Source, open_source
-from ratecli.inputs.steps import as_text
+from ratecli.inputs.term_values import LISTED
+from ratecli.inputs.trade import TermSheet, WrittenLeg, all_terms
 from ratecli.inputs.yaml_reader import read_yaml
 from ratecli.messages import Messages
 from ratecli.products.terms import PRODUCTS
@@ -21,29 +22,46 @@ from ratecli.records import record
 
 TradeSource: TypeAlias = str | PathLike[str] | Iterable[Mapping[str, object]] | Mapping[str, object]
 
-TOTAL = "total"
+TOTAL, SUBTOTAL = "total", "subtotal"
 # What a trade may say of how it is priced, as the options do.
 CHOICES = ("model", "param", "engine", "paths", "seed", "step", "curve")
-_TERMS = tuple(dict.fromkeys(term.name for terms in PRODUCTS.values() for term in terms.declared()))
+_TERMS = tuple(all_terms())
 _NAMES = {fold(name): name for name in ("id", "product", "currency", *_TERMS, *CHOICES)}
+_SUGGESTED = [name for name in _NAMES.values() if name not in all_terms() or all_terms()[name].group != "one-leg"]
+# Columns that many books have, whose names are close to a term's or hold one, but which are none.
+_NOT_TERMS = frozenset(("issuer", "date", "exchange"))
 # A name with one of these words says something of a trade's value, and must not be passed over.
-_TELLING = frozenset(
-    (
-        *_TERMS,
-        "side",
-        "direction",
-        "pay",
-        "rec",
-        "receive",
-        "buy",
-        "sell",
-        "amount",
-        "nominal",
-        "principal",
-        "face",
-        "size",
-    )
-) | {"quantity", "effective", "end", "termination", "fixed", "ccy", "index", "freq"}
+_TELLING = frozenset(_TERMS) - _NOT_TERMS - {"dates"} | frozenset(
+    """side direction pay rec receive buy sell amount nominal principal face size quantity effective end termination
+    fixed float floating ccy index freq leg lag fee upfront premium cap floor collar cms margin multiplier leverage
+    daycount dcf basis holiday holidays convention bdc eom reset fixing arrears compounding amortisation amortization
+    amortising amortizing cutoff""".split()  # noqa: SIM905
+)
+# A column `exchange` that holds none of these names a venue.
+_EXCHANGES = (
+    "none",
+    "final",
+    "both",
+    "initial",
+    "start",
+    "end",
+    "principal",
+    "notional",
+    "yes",
+    "no",
+    "y",
+    "n",
+    "true",
+    "false",
+)
+# Where text is just text, and no link.
+_PLAIN_TEXT = (
+    frozenset(_NAMES.values())
+    - {name for name, term in all_terms().items() if term.kind in LISTED}
+    - {"legs", "exchange"}
+)
+_NONE: Mapping[str, str] = {}
+_AS_WRITTEN = r"\1"
 _EXAMPLE = "`trades: [{id: a, product: swap, tenor: 5Y, rate: 3%}]`"
 _UNIT = re.compile(r"(.*?)\s*[(\[]\s*(%|bp)s?\s*[)\]]", re.IGNORECASE)
 _OPTION = re.compile(rf"--({'|'.join(name.replace('_', '-') for name in sorted(_TERMS, key=len, reverse=True))})\b")
@@ -56,34 +74,97 @@ class BookedTrade(NamedTuple):
     fields: Mapping[str, object]
     place: Place
     fault: InputError | None = None
+    # The user's own columns.
+    own: Mapping[str, str] = _NONE
 
     def blamed(self, error: RatecliError) -> RatecliError:
-        """The error at this trade's line, with its terms named as the file names them."""
-        term = _OPTION.fullmatch(error.place.field)
-        elsewhere = f"{error.place}: " if str(error.place) and not term else ""
-        remedy = error.remedy if "ratecli " in error.remedy else _OPTION.sub(r"\1", error.remedy)
-        place = Place(self.place.source, self.place.line, f"trade {quoted(self.id)}" + (f", {term[1]}" if term else ""))
-        return type(error)(elsewhere + _OPTION.sub(r"\1", error.problem), remedy, place)
+        """The error at this trade's line, or its leg's, with its terms named as the file names them."""
+        place, own = error.place, self.place
+        is_within = place.source in ("", own.source)
+        elsewhere = "" if is_within else f"{place}: "
+        field = f"trade {quoted(self.id)}" + f", {_OPTION.sub(_AS_WRITTEN, place.field)}" * bool(
+            is_within and place.field
+        )
+        remedy = error.remedy if "ratecli " in error.remedy else _OPTION.sub(_AS_WRITTEN, error.remedy)
+        line = place.line if is_within and place.line else own.line
+        return type(error)(elsewhere + _OPTION.sub(_AS_WRITTEN, error.problem), remedy, Place(own.source, line, field))
 
 
 @record
 class Book:
+    """`by` is the column whose values get subtotals, as the trades name it."""
+
     trades: Sequence[BookedTrade]
     paths: tuple[Path, ...]
+    by: str | None = None
 
 
-def read_book(given: TradeSource, sheet: str | None, messages: Messages) -> Book:
+class _Reading:
+    """Sorts a book's columns into terms, the user's own that are carried along, and those that are not used."""
+
+    def __init__(self, folder: Path, by: str | None, messages: Messages) -> None:
+        self.sheet, self._messages, self._by = TermSheet(folder), messages, by and fold(by)
+        self._own: dict[str, None] = {}
+
+    def name(self, key: str, place: Place) -> str | None:
+        """None for one that is not used. What is nearly a term is taken for a slip."""
+        if name := _known(key):
+            return name
+        if key in self._own:
+            return key
+        if not key.startswith("_"):
+            is_near = fold(key) not in _NOT_TERMS and get_close_matches(fold(key), _NAMES, 1, 0.8)
+            if is_near or not _TELLING.isdisjoint(re.findall("[a-z]+", key.lower())):
+                error = unknown("term", key, _SUGGESTED, place)
+                raise InputError(error.problem, f"{error.remedy} If it is your own note, begin its name with _.", place)
+            if fold(key) != self._by:
+                self._not_used(key, place)
+                return None
+        self._own[key] = None
+        return key
+
+    def value(self, name: str, given: object, place: Place) -> object:
+        """Empty for an empty cell, which in a DataFrame is a NaN."""
+        if not isinstance(given, str | Node) and str(given) in ("None", "nan", "NaT", "<NA>"):
+            return ""
+        if name == "param":
+            return given.plain() if isinstance(given, Node) else given
+        value = "" if isinstance(given, Node) and given.is_empty else self.sheet.value(name, given)
+        if name == "exchange" and value and not get_close_matches(fold(str(value)), _EXCHANGES, 1, 0.8):
+            self._not_used(name, place)
+            return ""
+        return value
+
+    def trade(self, found: dict[str, object], number: int, place: Place, fault: InputError | None) -> BookedTrade:
+        own = {name: str(found.pop(name)) for name in self._own if name in found} if self._own else _NONE
+        return BookedTrade(str(found.pop("id", number)), found, place, fault, own)
+
+    def by(self, given: str | None, trades: Sequence[BookedTrade]) -> str | None:
+        if given is None:
+            return None
+        known = [*self._own, *dict.fromkeys(name for trade in trades for name in trade.fields), "currency", "model"]
+        for name in known:
+            if fold(name) == self._by:
+                return name
+        raise unknown("column", given, dict.fromkeys(known), option("by"))
+
+    def _not_used(self, key: str, place: Place) -> None:
+        self._messages.warn(f"{place.source}: {quoted(key)} is no term of any product, and is not used.")
+
+
+def read_book(given: TradeSource, sheet: str | None, messages: Messages, by: str | None = None) -> Book:
     source = open_source(fspath(given)) if isinstance(given, str | PathLike) else None
+    reading = _Reading(source.path.parent if source and source.path else Path(), by, messages)
     if sheet is not None and not (source and source.is_workbook):
         raise InputError("the trades are not in a workbook", "Leave this out.", Place(field="--trades-sheet"))
     if source and _is_table(source):
-        trades = _from_table(source, sheet, messages)
+        trades = _from_table(source, sheet, reading, messages)
     elif source:
-        trades = _from_records(_listed(read_yaml(source.text(), source.name)), messages)
+        trades = _from_records(_listed(read_yaml(source.text(), source.name)), reading)
     else:
         records = given.to_dict("records") if hasattr(given, "to_dict") else given
         records = records.get("trades", [records]) if isinstance(records, Mapping) else records
-        trades = _from_records(zip(cast(Iterable[object], records), repeat(Place("trades")), strict=False), messages)
+        trades = _from_records(zip(cast(Iterable[object], records), repeat(Place("trades")), strict=False), reading)
     if not trades or len(trades) > limits.TRADES:
         problem = f"a book may hold {limits.TRADES:,} trades" if trades else "the book holds no trade"
         raise InputError(
@@ -92,7 +173,8 @@ def read_book(given: TradeSource, sheet: str | None, messages: Messages) -> Book
             Place(source.name if source else "trades"),
         )
     _doubt_defaults(trades, messages)
-    return Book(_with_distinct_ids(trades), (source.path,) if source and source.path else ())
+    paths = (*([source.path] if source and source.path else ()), *reading.sheet.paths)
+    return Book(_with_distinct_ids(trades, by is not None), paths, reading.by(by, trades))
 
 
 def _is_table(source: Source) -> bool:
@@ -111,27 +193,29 @@ def _listed(document: Node) -> list[tuple[object, Place]]:
             )
         document = fields.required("trades", f"Write {_EXAMPLE}.")
     nodes = [] if document.is_empty else document.items()
-    return [(node.plain(), Place(node.place.source, node.place.line)) for node in nodes]
+    return [(node.content, Place(node.place.source, node.place.line)) for node in nodes]
 
 
-def _from_records(records: Iterable[tuple[object, Place]], messages: Messages) -> list[BookedTrade]:
+def _from_records(records: Iterable[tuple[object, Place]], reading: _Reading) -> list[BookedTrade]:
     trades = []
     for number, (entry, place) in enumerate(records, 1):
         found: dict[str, object] = {}
-        is_trade = isinstance(entry, Mapping)
+        is_trade = isinstance(entry, dict | Mapping)
         fault = None if is_trade else InputError("this is no trade", f"Write {_EXAMPLE}.")
         for key, value in cast("Mapping[object, object]", entry).items() if is_trade else ():
             try:
-                if (name := _known(key) or _name(str(key), place, messages)) in found:
+                if (name := _known(key) or reading.name(str(key), place)) in found:
                     raise InputError(f"{quoted(str(key))} is given twice", "Keep one of them.")
+                if type(value) is str and name in _PLAIN_TEXT:
+                    value = value.strip()
+                elif name:
+                    value = reading.value(name, value, place)
             except InputError as error:
-                fault = fault or InputError(error.problem, error.remedy)
+                fault = fault or (error if error.place != place else InputError(error.problem, error.remedy))
                 continue
-            text = value.strip() if isinstance(value, str) else as_text(value)
-            # An empty cell of a DataFrame is a NaN.
-            if name and text and (isinstance(value, str) or text not in ("None", "nan", "NaT", "<NA>")):
-                found[name] = value if name == "param" else text
-        trades.append(BookedTrade(str(found.pop("id", number)), found, place, fault))
+            if name and value != "":
+                found[name] = value
+        trades.append(reading.trade(found, number, place, fault))
     return trades
 
 
@@ -140,21 +224,7 @@ def _known(key: object) -> str | None:
     return _NAMES.get(fold(str(key)))
 
 
-def _name(key: str, place: Place, messages: Messages) -> str | None:
-    """None for a user's own, such as a counterparty. What is nearly one of ours is taken for a slip."""
-    if name := _known(key):
-        return name
-    if key.startswith("_"):
-        return None
-    is_near = fold(key) != "issuer" and get_close_matches(fold(key), _NAMES, 1, 0.8)
-    if is_near or not _TELLING.isdisjoint(re.findall("[a-z]+", key.lower())):
-        error = unknown("term", key, _NAMES.values(), place)
-        raise InputError(error.problem, f"{error.remedy} If it is your own note, begin its name with _.", place)
-    messages.warn(f"{place.source}: {quoted(key)} is no term of any product, and is not used.")
-    return None
-
-
-def _from_table(source: Source, sheet: str | None, messages: Messages) -> list[BookedTrade]:
+def _from_table(source: Source, sheet: str | None, reading: _Reading, messages: Messages) -> list[BookedTrade]:
     from ratecli.inputs.tables.delimited import read_delimited
     from ratecli.inputs.tables.grid import Grid
     from ratecli.inputs.tables.options import TableOptions
@@ -169,7 +239,7 @@ def _from_table(source: Source, sheet: str | None, messages: Messages) -> list[B
         header, columns = grid.lines[top], {}
         for column in header.filled:
             with_unit, place = _UNIT.fullmatch(header[column]), grid.place(header)
-            name = _name(with_unit[1] if with_unit else header[column], place, messages)
+            name = reading.name(with_unit[1] if with_unit and header[column][0] != "_" else header[column], place)
             if name in columns:
                 raise repeated(header[column], Place(), place)
             if name:
@@ -178,7 +248,10 @@ def _from_table(source: Source, sheet: str | None, messages: Messages) -> list[B
             [],
             [column for column, cell in enumerate(header.cells) if not cell and column > header.filled[0]],
         )
-        named = columns["product"][0]
+        named, may_link = (
+            columns["product"][0],
+            [name for name in columns if name in _TERMS and name not in _PLAIN_TEXT],
+        )
         lines = [line for line in grid.lines[top + 1 :] if line[0][:1] != "#" or line[named].lower() in PRODUCTS]
         if marked := [line for line in lines if line[0][:1] == "#"]:
             messages.warn(
@@ -193,7 +266,14 @@ def _from_table(source: Source, sheet: str | None, messages: Messages) -> list[B
             }
             if len(cells) > len(header.cells) or any(line[column] for column in unheaded):
                 fault = InputError("a cell has no heading", "Put quotation marks around a value that holds a comma.")
-            trades.append(BookedTrade(str(found.pop("id", number)), found, grid.place(line), fault))
+            place = grid.place(line)
+            for name in [name for name in may_link if name in found]:
+                try:
+                    if (value := reading.value(name, found.pop(name), place)) != "":
+                        found[name] = value
+                except InputError as error:
+                    fault = fault or error
+            trades.append(reading.trade(found, number, place, fault))
         return trades
 
     if source.is_workbook:
@@ -212,7 +292,10 @@ def _doubt_defaults(trades: Sequence[BookedTrade], messages: Messages) -> None:
         lacking = [
             t
             for t in trades
-            if name not in t.fields and giving and (name == "notional" or t.fields.get("product") in giving)
+            if name not in t.fields
+            and giving
+            and not _says_elsewhere(t, name)
+            and (name == "notional" or t.fields.get("product") in giving)
         ]
         if lacking:
             more = f" and {len(lacking) - 1:,} more" * (len(lacking) > 1)
@@ -221,12 +304,24 @@ def _doubt_defaults(trades: Sequence[BookedTrade], messages: Messages) -> None:
             )
 
 
-def _with_distinct_ids(trades: list[BookedTrade]) -> list[BookedTrade]:
+def _says_elsewhere(trade: BookedTrade, name: str) -> bool:
+    """A leg's own term stands in for the trade's, and a list of flows has no notional."""
+    fields, legs = trade.fields, cast(Sequence[WrittenLeg], trade.fields.get("legs", ()))
+    if name == "notional":
+        return (
+            "flows" in fields
+            or {"fixed_notional", "float_notional"} <= fields.keys()
+            or bool(legs and all(name in leg.terms for leg in legs))
+        )
+    return bool(legs) or "fixed_rate" in fields
+
+
+def _with_distinct_ids(trades: list[BookedTrade], has_subtotals: bool) -> list[BookedTrade]:
     first: dict[str, BookedTrade] = {}
     for trade in trades:
-        if trade.id.lower() == TOTAL:
+        if trade.id.lower() == TOTAL or (has_subtotals and trade.id.lower() == SUBTOTAL):
             raise InputError(
-                f"the id '{TOTAL}' is kept for the book's sums",
+                f"the id '{trade.id.lower()}' is kept for the book's sums",
                 "Rename the trade, or remove a row of totals.",
                 trade.place,
             )

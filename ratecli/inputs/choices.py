@@ -14,6 +14,8 @@ _DAY_COUNTS = {fold(day_count): day_count for day_count in DayCount} | {
     "act/act": DayCount.ACT_ACT_ICMA,
     "act/actisma": DayCount.ACT_ACT_ICMA,
     "30/360bondbasis": DayCount.THIRTY_360,
+    "30u/360": DayCount.THIRTY_360_US,
+    "act/365nl": DayCount.NL_365,
 }
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from ratecli import limits
@@ -9,9 +10,9 @@ from ratecli.dates.calendars import CALENDARS, is_calendar
 from ratecli.dates.conventions import INDEXES, Conventions
 from ratecli.errors import InputError, Place, quoted, unknown
 from ratecli.inputs.choices import read_boolean, read_choice, read_day_count
-from ratecli.inputs.document import Fields, fold
+from ratecli.inputs.document import Fields, Node, fold
 from ratecli.inputs.numbers import read_whole
-from ratecli.inputs.times import read_frequency
+from ratecli.inputs.times import read_date, read_frequency
 
 _CALENDAR_NAMES = {fold(name): name for name in CALENDARS} | {
     "fed": "new-york",
@@ -22,7 +23,7 @@ _CALENDAR_NAMES = {fold(name): name for name in CALENDARS} | {
 }
 
 
-def _calendar(text: str, place: Place) -> str:
+def read_calendar(text: str, place: Place) -> str:
     centres = [_CALENDAR_NAMES.get(fold(centre), centre.strip()) for centre in text.split("+")]
     for centre in centres:
         if not is_calendar(centre):
@@ -36,23 +37,30 @@ def _currency(text: str, place: Place) -> str:
     return text.upper()
 
 
-def _lag(text: str, place: Place) -> int:
+def read_lag(text: str, place: Place) -> int:
     return read_whole(text.lower().removesuffix("d"), place, 0, limits.LAG_DAYS)
+
+
+def _dates(node: Node) -> tuple[date, ...]:
+    """A list; a table's one cell parts them with semicolons."""
+    listed = () if node.is_empty else node.items()
+    return tuple(sorted({read_date(text.strip(), item.place) for item in listed for text in item.text().split(";")}))
 
 
 CONVENTION_READERS: dict[str, Callable[[str, Place], Any]] = {
     "currency": _currency,
-    "calendar": _calendar,
-    "spot_lag": _lag,
-    "payment_lag": _lag,
+    "calendar": read_calendar,
+    "spot_lag": read_lag,
+    "payment_lag": read_lag,
     "overnight": read_boolean,
     "fixed_frequency": read_frequency,
     "fixed_day_count": read_day_count,
     "float_frequency": read_frequency,
     "float_day_count": read_day_count,
-    "fixing_calendar": _calendar,
+    "fixing_calendar": read_calendar,
 }
 _FOR_BOTH_LEGS = ("frequency", "day_count")
+_AMENDMENTS = ("holidays", "business_days")
 
 
 def read_conventions(curve: Fields) -> Conventions:
@@ -63,10 +71,13 @@ def read_conventions(curve: Fields) -> Conventions:
         conventions = conventions.with_frequency(read_frequency(frequency.text(), frequency.place))
     if "conventions" not in curve:
         return conventions
-    given = Fields(curve["conventions"], [*CONVENTION_READERS, *_FOR_BOTH_LEGS], "{payment_lag: 0}")
+    given = Fields(curve["conventions"], [*CONVENTION_READERS, *_FOR_BOTH_LEGS, *_AMENDMENTS], "{payment_lag: 0}")
     nodes = {f"{leg}_{name}": given[name] for name in _FOR_BOTH_LEGS if name in given for leg in ("fixed", "float")}
-    nodes |= {name: node for name, node in given.items() if name not in _FOR_BOTH_LEGS}
+    nodes |= {name: node for name, node in given.items() if name in CONVENTION_READERS}
     overrides = {name: CONVENTION_READERS[name](node.text(), node.place) for name, node in nodes.items()}
+    overrides |= {name: _dates(given[name]) for name in _AMENDMENTS if name in given}
+    if both := sorted(set(overrides.get("holidays", ())) & set(overrides.get("business_days", ()))):
+        raise InputError(f"{both[0]} is in `holidays` too", "Keep it in one list.", given["business_days"].place)
     if "calendar" in overrides:
         overrides.setdefault("fixing_calendar", None)
     return replace(conventions, **overrides)
@@ -79,4 +90,5 @@ def overrides_of(conventions: Conventions) -> dict[str, str]:
         preset = replace(preset, fixing_calendar=None)
     values = {name: getattr(conventions, name) for name in CONVENTION_READERS}
     values["fixing_calendar"] = conventions.fixing_calendar or (preset.fixing_calendar and conventions.calendar)
-    return {name: str(value) for name, value in values.items() if value != getattr(preset, name)}
+    overrides = {name: str(value) for name, value in values.items() if value != getattr(preset, name)}
+    return overrides | {name: ";".join(map(str, days)) for name in _AMENDMENTS if (days := getattr(conventions, name))}

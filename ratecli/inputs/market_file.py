@@ -22,7 +22,7 @@ from ratecli.messages import Message, Messages
 from ratecli.records import record
 
 if TYPE_CHECKING:
-    from ratecli.inputs.parameters import ModelSpec
+    from ratecli.models.layout import ModelSpec
 
 FORMAT_VERSION = 1
 MARKET_KEYS = ("version", "date", "curves", "swaption_vols", "cap_vols", "yield_vols", "bond_options", "model")

@@ -15,31 +15,20 @@ from ratecli.inputs.times import read_point
 from ratecli.inputs.yaml_reader import read_yaml
 from ratecli.messages import Messages
 from ratecli.models.base import Model
-from ratecli.models.layout import Given, ParameterLayout
+from ratecli.models.layout import MEASURES, RISK_NEUTRAL, Given, ModelSpec, ParameterLayout
 from ratecli.models.parameters import Parameter
 from ratecli.models.registry import model_class
 from ratecli.numerics.arrays import Array, floats
-from ratecli.records import record
 from ratecli.units import PERCENT
 
 # A dict, or the texts `name=value` of the command line.
 Assignments: TypeAlias = Mapping[str, object] | Iterable[str] | None
-RISK_NEUTRAL, REAL_WORLD = MEASURES = ("risk-neutral", "real-world")
 _EXPECTED = {
     "steps": "a number, or steps such as 1Y:0.8%,5Y:1%",
     "table": "a value for each tenor, such as 1Y:0.8%,10Y:0.6%",
     "list": "a list such as [1%,0.6%]",
     **dict.fromkeys(("matrix", "correlation"), "a list of rows, such as [[1,0.3],[0.3,1]]"),
 }
-
-
-@record
-class ModelSpec:
-    """A model by name, with those of its parameters that are known."""
-
-    model_type: type[Model]
-    given: list[Given]
-    measure: str = RISK_NEUTRAL
 
 
 def read_model(node: Node, messages: Messages) -> ModelSpec:

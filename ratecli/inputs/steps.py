@@ -16,10 +16,10 @@ def as_text(value: object) -> str:
     return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value).strip()
 
 
-def read_steps(text: str, place: Place, read_value: Callable[[str], float]) -> Steps:
+def read_steps(text: str, place: Place, read_value: Callable[[str], float], most: int = limits.PILLARS) -> Steps:
     # A comma within an amount is not followed by a time and a colon.
     pairs = [part.split(":") for part in re.split(r",(?=[^,:]*:)", text)]
-    if any(len(pair) != 2 for pair in pairs) or len(pairs) > limits.PILLARS:
+    if any(len(pair) != 2 for pair in pairs) or len(pairs) > most:
         raise InputError(f"{quoted(text)} is not a list of steps", "Write it like 1Y:VALUE,5Y:VALUE.", place)
     ends = tuple(read_point(end.strip(), place) for end, _ in pairs)
     return Steps(ends, tuple(read_value(value.strip()) for _, value in pairs))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ratecli.dates.schedule import Scheduler
+from ratecli.dates.scheduler import Scheduler
 from ratecli.errors import InputError, NumericalError
 from ratecli.market.curve import Curve, PillarCurve
 from ratecli.market.equations import Equations, Instruments

@@ -14,7 +14,7 @@ import numpy as np
 
 from ratecli.errors import InputError
 from ratecli.market.index import Index
-from ratecli.market.legs import Caps
+from ratecli.market.vanillas import Caps
 from ratecli.market.vol_quotes import CapQuote, VolBlock, quoted_caps
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import Array, floats

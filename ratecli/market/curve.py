@@ -30,6 +30,19 @@ class Curve(ABC):
         return np.where(later, self.exponent(times) / np.where(later, times, 1.0), self.forward_rate(times))
 
 
+class SpreadCurve(Curve):
+    """Another curve, with a continuous spread on every rate."""
+
+    def __init__(self, base: Curve, spread: float) -> None:
+        self._base, self._spread = base, spread
+
+    def exponent(self, times: Array) -> Array:
+        return self._base.exponent(times) + self._spread * times
+
+    def forward_rate(self, times: Array) -> Array:
+        return self._base.forward_rate(times) + self._spread
+
+
 class PillarCurve(Curve):
     """A curve through given exponents at rising times. Beyond the last, the forward rate stays flat."""
 

@@ -1,29 +1,38 @@
 """A curve's quotes as equations of one shape, so that one Newton iteration serves them all.
 
-Each quote says: rate = Σ (scale·P(start)/P(end) − 1)·D(payment) / Σ accrual·D(payment), the first sum over its
-floating periods and the second over its fixed ones. P is the curve being built and D the one that discounts.
+Each quote is a swap of two legs, and says: rate = Σ (scale·P(start)/P(end) − 1)·D(payment) / Σ accrual·D(payment).
+The first sum is over its floating periods and the second over its fixed ones. P is the curve being built and D the
+one that discounts.
 
 A deposit, FRA or future has a single period, in which D cancels; a future's scale holds its convexity and
 past fixings. A bond's rate is its coupon: it has one floating period over its whole life, scaled by its
 clean price, and its accrued interest is a fixed period of negative length.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ratecli.dates.schedule import Periods
+from ratecli.legs.leg import Leg
+from ratecli.legs.rates import Fixed, RateIndex, Term
 from ratecli.market.curve import Curve, PillarCurve
 from ratecli.market.quotes import Quote
-from ratecli.numerics.arrays import Array, Integers, sum_by
+from ratecli.market.valuation import Projection, TradeValue
+from ratecli.numerics.arrays import Array, Integers
 from ratecli.records import record
+
+_OTHER_CURVE = "\0discount"
 
 
 @record
 class Instruments:
-    """Quotes with their periods; a period's `owner` is the position of its quote, and each has a scale.
+    """Quotes on an index, with their periods; a period's `owner` is the position of its quote, and each has a scale.
 
     Unlike in other ragged arrays, the owners may come in any order.
     """
 
+    index: RateIndex
     quotes: tuple[Quote, ...]
     rates: Array
     fixed: Periods
@@ -47,61 +56,47 @@ class Instruments:
         """These quotes, in this order."""
         rank = np.full(len(self.quotes), -1)
         rank[positions] = np.arange(len(positions))
-        fixed, floating = (periods.owned_by(rank)[rank[periods.owner] >= 0] for periods in (self.fixed, self.floating))
-        return Instruments(
-            tuple(self.quotes[i] for i in positions), self.rates[positions], fixed, floating, self.scales[positions]
-        )
+        fixed, floating = (periods.owned_by(rank) for periods in (self.fixed, self.floating))
+        if len(positions) < len(rank):
+            fixed, floating = fixed[fixed.owner >= 0], floating[floating.owner >= 0]
+        quotes = tuple(self.quotes[i] for i in positions)
+        return Instruments(self.index, quotes, self.rates[positions], fixed, floating, self.scales[positions])
+
+    def legs(self) -> tuple[Leg, Leg]:
+        """The fixed leg at a rate of one, and the floating leg. No rate of a quote is fixed yet."""
+        units, ones = np.ones(len(self.fixed)), np.ones(len(self.floating))
+        periods, scales = replace(self.floating, accrual=ones), self.scales[self.floating.owner]
+        growth = Term(self.index, periods.end, periods.start, periods.end, ones)
+        return Leg("fixed", self.fixed, units, Fixed(units)), Leg("floating", periods, ones, growth, scales, scales - 1)
 
 
 class Equations:
     """The rates that a curve implies for the instruments, and their derivatives by its pillars."""
 
     def __init__(self, instruments: Instruments, discount: Curve | None) -> None:
-        self._count = len(instruments.quotes)
-        self._fixed, self._floating = fixed, floating = instruments.fixed, instruments.floating
-        moments = [floating.start, floating.end, floating.payment, fixed.payment]
-        # Swaps share most of their dates, so the curve is read once at each.
-        self._times, where = np.unique(np.concatenate(moments), return_inverse=True)
-        self._start, self._end, self._paid, self._fixed_paid = np.split(where, len(floating) * np.arange(1, 4))
-        self._log_scales = np.log(instruments.scales)[floating.owner]
-        self._discounts = discount.discount(self._times) if discount else None
+        self._name, self._count = instruments.index.name, len(instruments.quotes)
+        self._others = {_OTHER_CURVE: discount} if discount else {}
+        self._projection = Projection(instruments.legs(), _OTHER_CURVE if discount else self._name, {}, self._count)
 
     def rates(self, curve: Curve) -> Array:
-        return self._legs(curve)[0]
+        return self._on(curve)[1]
 
     def scale_errors(self, curve: Curve, targets: Array) -> Array:
         """The share by which each quote's scale would have to change for the curve to give its rate."""
-        rates, annuity, received, _, _ = self._legs(curve)
-        return (targets - rates) * annuity / sum_by(self._floating.owner, received, self._count)
+        value, rates, annuity = self._on(curve)
+        floating = value.legs[1]
+        return (targets - rates) * annuity / floating.by_trade((1 + floating.amount) * floating.discount, self._count)
 
     def rates_and_jacobian(self, curve: PillarCurve) -> tuple[Array, Array]:
-        rates, by_time = self._by_time(curve, projecting=True, discounting=self._discounts is None)
-        return rates, by_time @ curve.sensitivity(self._times)
+        value, rates, annuity = self._on(curve)
+        return rates, value.slopes({self._name: curve.sensitivity}, (-rates, None)) / annuity[:, None]
 
     def discounting_jacobian(self, curve: Curve, discount: PillarCurve) -> Array:
         """By the pillars of the other curve, which discounts."""
-        return self._by_time(curve, projecting=False, discounting=True)[1] @ discount.slopes(self._times)
+        value, rates, annuity = self._on(curve)
+        return value.slopes({_OTHER_CURVE: discount.slopes}, (-rates, None)) / annuity[:, None]
 
-    def _by_time(self, curve: Curve, projecting: bool, discounting: bool) -> tuple[Array, Array]:
-        """The rates, and their derivatives by the exponent at each time."""
-        rates, annuity, received, repaid, coupons = self._legs(curve)
-        owner, fixed_owner = self._floating.owner, self._fixed.owner
-        terms = [(owner, self._end, received), (owner, self._start, -received)] if projecting else []
-        if discounting:
-            terms += [
-                (owner, self._paid, repaid - received),
-                (fixed_owner, self._fixed_paid, rates[fixed_owner] * coupons),
-            ]
-        rows, columns, slopes = (np.concatenate(part) for part in zip(*terms, strict=True))
-        by_time = sum_by(rows * len(self._times) + columns, slopes / annuity[rows], self._count * len(self._times))
-        return rates, by_time.reshape(self._count, -1)
-
-    def _legs(self, curve: Curve) -> tuple[Array, Array, Array, Array, Array]:
-        exponents = curve.exponent(self._times)
-        discounts = np.exp(-exponents) if self._discounts is None else self._discounts
-        repaid = discounts[self._paid]
-        interest = np.expm1(exponents[self._end] - exponents[self._start] + self._log_scales) * repaid
-        coupons = self._fixed.accrual * discounts[self._fixed_paid]
-        annuity = sum_by(self._fixed.owner, coupons, self._count)
-        rates = sum_by(self._floating.owner, interest, self._count) / annuity
-        return rates, annuity, repaid + interest, repaid, coupons
+    def _on(self, curve: Curve) -> tuple[TradeValue, Array, Array]:
+        value = self._projection.on({self._name: curve, **self._others})
+        annuity, floating = (leg.by_trade(leg.present_value, self._count) for leg in value.legs)
+        return value, floating / annuity, annuity

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ratecli import limits
-from ratecli.dates.schedule import Scheduler
+from ratecli.dates.scheduler import Scheduler
 from ratecli.dates.tenor import ONE_DAY_LABELS, Tenor
 from ratecli.errors import InputError
 from ratecli.market.instruments import lay_out

@@ -3,24 +3,25 @@
 import numpy as np
 
 from ratecli.dates.imm import imm_date
-from ratecli.dates.schedule import Periods, Scheduler, Spans
+from ratecli.dates.schedule import Periods, Spans
+from ratecli.dates.scheduler import Scheduler
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.exponentials import decay_integral, squared_decay_integral
 from ratecli.records import record
 
 
-def futures_periods(scheduler: Scheduler, spans: Spans, starts: Array) -> Periods:
+def futures_periods(scheduler: Scheduler, spans: Spans) -> Periods:
     """An overnight contract that starts on an IMM date runs to the IMM date of its last month, holidays or not."""
     periods, timeline = scheduler.single_periods(spans), scheduler.timeline
     begins, ends = periods.start.copy(), periods.end.copy()
-    for row, (start, end) in enumerate(zip(starts, spans.end, strict=True)):
+    for row, (start, end) in enumerate(zip(spans.start, spans.end, strict=True)):
         first, last = timeline.date_of(start), timeline.date_of(end)
         if scheduler.conventions.overnight and first and last and first == imm_date(first.year, first.month):
             days = (imm_date(last.year, last.month) - first).days
             if first.day == last.day:
                 begins[row], ends[row] = start, round(start * 365 + days) / 365
     accrual = timeline.year_fraction(scheduler.conventions.float_day_count, begins, ends)
-    return Periods(periods.owner, begins, ends, ends, accrual)
+    return Periods.single(begins, ends, accrual)
 
 
 @record

@@ -1,11 +1,12 @@
-"""An index: the curve that projects its rates, the curve that discounts them, and its dates."""
+"""A market's index: its dates and fixings, the curve that projects it, and the curve that discounts its quotes."""
 
-from dataclasses import field, replace
+from dataclasses import field
+from functools import cached_property
 
 from ratecli.dates.conventions import Conventions
-from ratecli.dates.schedule import Scheduler
-from ratecli.dates.tenor import Tenor
+from ratecli.dates.scheduler import Scheduler
 from ratecli.dates.timeline import Timeline
+from ratecli.legs.rates import RateIndex
 from ratecli.market.curve import Curve
 from ratecli.market.fixings import Fixings
 from ratecli.market.futures import HullWhiteConvexity
@@ -14,6 +15,8 @@ from ratecli.records import record
 
 @record
 class Index:
+    """A trade takes only its defaults from here: it has a schedule of its own, and names its curves."""
+
     name: str
     scheduler: Scheduler
     projection: Curve
@@ -30,7 +33,10 @@ class Index:
     def timeline(self) -> Timeline:
         return self.scheduler.timeline
 
-    def with_frequency(self, frequency: Tenor | None) -> "Index":
-        if frequency is None:
-            return self
-        return replace(self, scheduler=replace(self.scheduler, conventions=self.conventions.with_frequency(frequency)))
+    @cached_property
+    def rate_index(self) -> RateIndex:
+        return RateIndex(self.name, self.scheduler)
+
+    @property
+    def curves(self) -> dict[str, Curve]:
+        return {self.discount_name: self.discount, self.name: self.projection}

@@ -1,24 +1,27 @@
 """Laying out each kind of quote as the periods of its equation."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
 
-from ratecli.dates.schedule import Periods, Scheduler, Spans
+from ratecli.dates.schedule import Periods, Spans
+from ratecli.dates.scheduler import Scheduler
 from ratecli.dates.tenor import ONE_DAY_LABELS, ZERO, Tenor
+from ratecli.dates.timeline import ANCHORS_DAY
 from ratecli.errors import InputError
-from ratecli.market.bond_schedule import bond_maturity, coupons
+from ratecli.legs.rates import Overnight, RateIndex
+from ratecli.market.bond_schedule import quoted_coupons
 from ratecli.market.equations import Instruments
-from ratecli.market.fixings import known_part
 from ratecli.market.futures import HullWhiteConvexity, futures_periods, last_trading_times
+from ratecli.market.overnight import interest_so_far
 from ratecli.market.quotes import CurveSpec, Instrument, Quote
-from ratecli.numerics.arrays import SAME_TIME, Array, Integers, first_true, floats, row_starts, sum_by
+from ratecli.numerics.arrays import SAME_TIME, Array, Integers, first_true, floats, row_ends, sum_by
 
-_Builder: TypeAlias = Callable[[Sequence[Quote], CurveSpec, Scheduler], Instruments]
+_Builder: TypeAlias = Callable[[Sequence[Quote], CurveSpec, RateIndex], Instruments]
 # Par yields up to this many years are simple rates, as on bills.
 _LONGEST_BILL = 0.505
 
@@ -28,7 +31,7 @@ def lay_out(spec: CurveSpec, scheduler: Scheduler) -> Instruments:
     groups: dict[_Builder, list[Quote]] = {}
     for quote in spec.quotes:
         groups.setdefault(_builder(quote, scheduler), []).append(quote)
-    instruments = _joined([build(quotes, spec, scheduler) for build, quotes in groups.items()])
+    instruments = _joined([build(quotes, spec, RateIndex(spec.name, scheduler)) for build, quotes in groups.items()])
     if (empty := first_true(sum_by(instruments.fixed.owner, instruments.fixed.accrual) <= 0)) is not None:
         quote = instruments.quotes[empty]
         raise InputError(f"the {quote} accrues no time by its day count", "Remove it.", quote.place)
@@ -45,30 +48,34 @@ def _builder(quote: Quote, scheduler: Scheduler) -> _Builder:
     )
 
 
-def _at_face(quotes: Sequence[Quote], fixed: Periods, floating: Periods) -> Instruments:
-    return Instruments(tuple(quotes), floats([quote.value for quote in quotes]), fixed, floating, np.ones(len(quotes)))
+def _at_face(index: RateIndex, quotes: Sequence[Quote], fixed: Periods, floating: Periods) -> Instruments:
+    return Instruments(
+        index, tuple(quotes), floats([quote.value for quote in quotes]), fixed, floating, np.ones(len(quotes))
+    )
 
 
-def _single_periods(quotes: Sequence[Quote], spec: CurveSpec, scheduler: Scheduler) -> Instruments:
-    periods = scheduler.single_periods(_spans(quotes, scheduler))
-    return _at_face(quotes, periods, periods)
+def _single_periods(quotes: Sequence[Quote], spec: CurveSpec, index: RateIndex) -> Instruments:
+    periods = index.scheduler.single_periods(_spans(quotes, index.scheduler))
+    return _at_face(index, quotes, periods, periods)
 
 
-def _swaps(quotes: Sequence[Quote], spec: CurveSpec, scheduler: Scheduler) -> Instruments:
-    return _at_face(quotes, *scheduler.legs(_spans(quotes, scheduler)))
+def _swaps(quotes: Sequence[Quote], spec: CurveSpec, index: RateIndex) -> Instruments:
+    return _at_face(index, quotes, *index.scheduler.swap_periods(_spans(quotes, index.scheduler)))
 
 
-def _futures(quotes: Sequence[Quote], spec: CurveSpec, scheduler: Scheduler) -> Instruments:
+def _futures(quotes: Sequence[Quote], spec: CurveSpec, index: RateIndex) -> Instruments:
+    scheduler = index.scheduler
     starts = floats([scheduler.start_of(quote.start, quote.place) for quote in quotes])
     spans = scheduler.spans(starts, [quote.end for quote in quotes if isinstance(quote.end, Tenor)])
-    periods, overnight = futures_periods(scheduler, spans, starts), scheduler.conventions.overnight
+    periods, overnight = futures_periods(scheduler, spans), scheduler.conventions.overnight
     last_day = periods.end - 1 / 365 if overnight else scheduler.fixing(periods.start)
     if (expired := first_true(last_day < 0)) is not None:
         raise InputError(f"the {quotes[expired]} has expired", "Remove it.", quotes[expired].place)
     rates, scales, until = 1 - floats([quote.value for quote in quotes]) / 100, np.ones(len(quotes)), periods.start
     if overnight:
-        known = known_part(periods, scheduler, spec.fixings)
-        scales, until = known.growth, known.until
+        rate = Overnight(index, periods.start, periods.end, periods.accrual)
+        known, until = interest_so_far(rate, periods.end, spec.fixings)
+        scales = np.exp(known)
     for row, quote in enumerate(quotes):
         if isinstance(quote.convexity, HullWhiteConvexity):
             span = until[row : row + 1], periods.end[row : row + 1]
@@ -77,24 +84,23 @@ def _futures(quotes: Sequence[Quote], spec: CurveSpec, scheduler: Scheduler) -> 
             )
         elif quote.convexity:
             rates[row] -= quote.convexity
-    return Instruments(tuple(quotes), rates, periods, replace(periods, start=until), scales)
+    return Instruments(index, tuple(quotes), rates, periods, replace(periods, start=until), scales)
 
 
-def _bonds(quotes: Sequence[Quote], spec: CurveSpec, scheduler: Scheduler) -> Instruments:
+def _bonds(quotes: Sequence[Quote], spec: CurveSpec, index: RateIndex) -> Instruments:
     """A par yield is the coupon of a bond whose clean price is 100."""
-    maturities = floats([bond_maturity(scheduler, quote.end, quote.place) for quote in quotes])
+    scheduler = index.scheduler
+    maturities = np.concatenate([scheduler.unadjusted([quote.end], quote.place) for quote in quotes])
     if (past := first_true(maturities <= scheduler.spot + SAME_TIME)) is not None:
         raise InputError(f"the {quotes[past]} matures before it would settle", "Remove it.", quotes[past].place)
-    rules = scheduler.conventions
-    schedule = coupons(scheduler, maturities, rules.fixed_frequency, rules.fixed_day_count)
-    rows, spot = np.arange(len(quotes)), np.full(len(quotes), scheduler.spot)
-    repaid = schedule.periods.payment[np.append(row_starts(schedule.periods.owner)[1:], True)]
-    accrued = Periods(rows, spot, spot, spot, -schedule.accrued(scheduler.spot))
+    periods, passed = quoted_coupons(scheduler, maturities)
+    spot, repaid = np.full(len(quotes), scheduler.spot), periods.payment[row_ends(periods.owner)]
     return Instruments(
+        index,
         tuple(quotes),
         floats([quote.value if quote.coupon is None else quote.coupon for quote in quotes]),
-        _joined_periods([schedule.periods, accrued]),
-        Periods(rows, spot, repaid, repaid, repaid - spot),
+        Periods.joined([periods, Periods.single(spot, spot, -passed)]),
+        Periods.single(spot, repaid, repaid - spot),
         floats([1.0 if quote.coupon is None else quote.value / 100 for quote in quotes]),
     )
 
@@ -128,15 +134,16 @@ def _spans(quotes: Sequence[Quote], scheduler: Scheduler) -> Spans:
     for row, quote in enumerate(quotes):
         if isinstance(quote.end, date):
             spans.end[row] = scheduler.time_of(quote.end, quote.place)
-            spans.month_end[row] &= timeline.is_month_end(spans.end[row : row + 1])[0]
+            if not timeline.is_month_end(spans.end[row : row + 1])[0]:
+                spans.roll[row] = ANCHORS_DAY
         elif quote.label in ONE_DAY_LABELS:
             today = timeline.adjust(np.zeros(1), "following")
             start = {"ON": today, "TN": timeline.next_day(today), "SN": starts[row : row + 1]}[quote.label]
             spans.start[row], spans.end[row] = start[0], timeline.next_day(start)[0]
-    if (bad := first_true((spans.start < 0) | (scheduler.end_of(spans) <= spans.start + SAME_TIME))) is not None:
+    first, last = scheduler.adjusted(spans)
+    if (bad := first_true((first < 0) | (last <= first + SAME_TIME))) is not None:
         raise InputError(
-            f"the {quotes[bad]} would run from {timeline.describe(spans.start[bad])} "
-            f"to {timeline.describe(spans.end[bad])}",
+            f"the {quotes[bad]} would run from {timeline.describe(first[bad])} to {timeline.describe(spans.end[bad])}",
             "A quote must start today or later, and end after it starts.",
             quotes[bad].place,
         )
@@ -149,13 +156,10 @@ def _joined(parts: Sequence[Instruments]) -> Instruments:
     firsts = np.cumsum([0, *(len(part.quotes) for part in parts)])
     rows = [np.arange(first, following) for first, following in pairwise(firsts)]
     return Instruments(
+        parts[0].index,
         tuple(quote for part in parts for quote in part.quotes),
         np.concatenate([part.rates for part in parts]),
-        _joined_periods([part.fixed.owned_by(own) for part, own in zip(parts, rows, strict=True)]),
-        _joined_periods([part.floating.owned_by(own) for part, own in zip(parts, rows, strict=True)]),
+        Periods.joined([part.fixed.owned_by(own) for part, own in zip(parts, rows, strict=True)]),
+        Periods.joined([part.floating.owned_by(own) for part, own in zip(parts, rows, strict=True)]),
         np.concatenate([part.scales for part in parts]),
     )
-
-
-def _joined_periods(parts: Sequence[Periods]) -> Periods:
-    return Periods(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(Periods)))

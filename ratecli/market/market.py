@@ -3,16 +3,17 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import field
 from datetime import date
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
 
-from ratecli.dates.schedule import Scheduler
-from ratecli.dates.timeline import timeline_for
+from ratecli.dates.scheduler import Scheduler
 from ratecli.errors import InputError, Place, option, unknown
 from ratecli.market.bond_quotes import BondOptionQuote, YieldVols
 from ratecli.market.bootstrap import BuiltCurve, build_curve
 from ratecli.market.caplet_surface import CapletSurface
+from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.quotes import CurveSpec
 from ratecli.market.smile import Smiles
@@ -50,6 +51,10 @@ class Market:
     # Surfaces strip and fit as they are asked, so all the trades of a book share them.
     _smiles: dict[tuple[str, float | None, float | None], Smiles] = field(default_factory=dict, init=False)
     _caplets: dict[str, CapletSurface] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def by_name(self) -> dict[str, Curve]:
+        return {name: built.curve for name, built in self.curves.items()}
 
     def require_curves(self) -> None:
         if not self.indexes:
@@ -151,7 +156,7 @@ def build_market(spec: MarketSpec) -> Market:
     curves: dict[str, BuiltCurve] = {}
     indexes: dict[str, Index] = {}
     for curve in _discount_curves_first(spec.curves):
-        scheduler = Scheduler(timeline_for(spec.today, curve.conventions.calendar), curve.conventions)
+        scheduler = Scheduler.of(spec.today, curve.conventions)
         discount = curves[curve.discount].curve if curve.discount else None
         curves[curve.name] = built = build_curve(curve, scheduler, discount)
         indexes[curve.name] = Index(

@@ -8,8 +8,8 @@ import numpy as np
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import NOWHERE, InputError, Place
 from ratecli.market.index import Index
-from ratecli.market.legs import Caps, Swaptions
 from ratecli.market.strike import Strike
+from ratecli.market.vanillas import Caps, Swaptions
 from ratecli.numerics.arrays import Array, first_true, floats
 from ratecli.numerics.option_formulas import OptionStrips, VolType
 from ratecli.records import record
@@ -79,7 +79,7 @@ def quoted_caps(index: Index, quotes: Sequence[CapQuote], vol_type: VolType) -> 
             f"Remove this quote, or shorten the curve's frequency of {index.conventions.caplet_frequency}.",
             quotes[row].place,
         )
-    return caps, _out_of_the_money(caps, caps.leg.par_rate, quotes, vol_type)
+    return caps, _out_of_the_money(caps, caps.par_rate, quotes, vol_type)
 
 
 def _out_of_the_money(

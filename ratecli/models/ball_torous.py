@@ -10,6 +10,7 @@ from ratecli.models.parameters import correlation, normal_vol
 
 
 class BallTorous(Model):
+    family = "bridges"
     name = "ball-torous"
     summary = "Black's formula for an option on a zero-coupon bond, from the vols of two bond prices."
     flaws = "No short rate, and nothing rules out arbitrage. Options see only one mix of the three parameters."

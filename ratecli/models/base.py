@@ -18,9 +18,10 @@ Shaped: TypeAlias = Mapping[str, float | StepFunction | Array]
 
 
 class Model:
-    """Immutable. An engine asks what a model can do by the family that it derives from."""
+    """Immutable. `family` names the row of engines/families.py that says how it is priced."""
 
     name: ClassVar[str]
+    family: ClassVar[str]
     summary: ClassVar[str]
     flaws: ClassVar[str]
     equation: ClassVar[str]
@@ -33,6 +34,8 @@ class Model:
     bonds_on_grid: ClassVar[bool] = False
     # What it is fitted to by default, where the market has that.
     preferred_target: ClassVar[str | None] = None
+    # For early exercise, a stepwise sigma is fitted to the trade's own co-terminal swaptions.
+    fits_coterminals: ClassVar[bool] = False
     # The one product that it prices, and why no other.
     only_prices: ClassVar[tuple[str, str] | None] = None
 

@@ -57,6 +57,7 @@ def _operators(count: int) -> tuple[Array, Array, Any, Any, Array]:
 
 
 class ConsolModel(Model, ABC):
+    family = "consol"
     flaws = "No closed forms. The consol yield can explode. A curve says little of the vols. No negative rates."
     makes_curve = keeps_rates_positive = bonds_on_grid = True
 

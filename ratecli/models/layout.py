@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ratecli.dates.schedule import Scheduler
+from ratecli.dates.scheduler import Scheduler
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import NOWHERE, InputError, Place, unknown
 from ratecli.market.index import Index
@@ -20,6 +20,8 @@ from ratecli.models.parameters import Parameter, Shape
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.numerics.step_function import StepFunction
 from ratecli.records import record
+
+RISK_NEUTRAL, REAL_WORLD = MEASURES = ("risk-neutral", "real-world")
 
 
 @record
@@ -41,6 +43,15 @@ class Given:
         if self.parameter.shape == "count":
             return int(self.value)
         return self.value.shape[-1] if self.value.ndim > bool(self.ends) else None
+
+
+@record
+class ModelSpec:
+    """A model by name, with those of its parameters that are known."""
+
+    model_type: type[Model]
+    given: list[Given]
+    measure: str = RISK_NEUTRAL
 
 
 @record

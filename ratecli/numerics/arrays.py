@@ -3,7 +3,7 @@
 A ragged array comes with `owner`, which gives each element's row and never decreases.
 """
 
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -44,3 +44,30 @@ def distinct(times: Array) -> tuple[Array, Integers]:
         return np.unique(times, return_inverse=True)
     is_used = np.bincount(days) > 0
     return np.flatnonzero(is_used) / 365, (is_used.cumsum() - 1)[days]
+
+
+class Rows:
+    """A record whose arrays all have one element for each row, so that indexing it picks rows."""
+
+    def __getitem__(self, which: Mask | Integers) -> Self:
+        values = (getattr(self, name) for name in type(self).__dict__["__match_args__"])
+        return type(self)(*[value[which] if isinstance(value, np.ndarray | Rows) else value for value in values])
+
+
+def ragged(counts: Integers) -> tuple[Integers, Integers]:
+    """For rows of these lengths: each element's owner, and its position within its row."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (counts.cumsum() - counts)[owner]
+
+
+def row_ends(owner: Integers) -> Mask:
+    """True at the last element of each row."""
+    ends = np.ones(len(owner), dtype=bool)
+    ends[:-1] = owner[1:] != owner[:-1]
+    return ends
+
+
+def sums_before(owner: Integers, values: Array) -> Array:
+    """For each element, the sum of the earlier ones in its row."""
+    before, first = values.cumsum() - values, row_starts(owner)
+    return floats(before - before[first][first.cumsum() - 1])

@@ -28,9 +28,9 @@ _COLUMNS_BY_UNIT = {
     BASIS_POINTS: "normal_vol",
     YEARS: "time duration macaulay_duration effective_duration start end fixing",
     FACTOR: "discount_factor",
-    MONEY: "npv error market_npv option_npv european annuity notional amount present_value "
+    MONEY: "npv clean_npv accrued error market_npv option_npv european annuity notional amount present_value "
     "lower_bound upper_bound duality_gap gap_error delta vega dv01 pnl derivative spread lowest highest",
-    DECIMAL: "clean_price dirty_price fair_price straight_price accrued price "
+    DECIMAL: "clean_price dirty_price fair_price straight_price price "
     "market_price model_price accrual alpha beta rho nu state_price deflator std_error",
     Unit("", 1, ",.4f"): "gamma probability p_up p_middle p_down",
 }

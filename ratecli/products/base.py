@@ -1,31 +1,34 @@
-"""A resolved product: terms laid out on a market's dates and curves."""
+"""A product: its terms resolved to a trade, and its own columns of the price table."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from datetime import date
-from typing import TypeAlias
+from functools import cached_property
+from typing import ClassVar, Self, TypeAlias
 
 import numpy as np
 
 from ratecli.dates.schedule import Spans
-from ratecli.dates.tenor import Point, Tenor
+from ratecli.dates.scheduler import Scheduler
+from ratecli.dates.steps import Steps
 from ratecli.errors import InputError, option
 from ratecli.lazy import load
-from ratecli.market.curve import Curve
+from ratecli.legs.leg import FEE, Leg
+from ratecli.legs.trade import Trade
+from ratecli.market.curve import Curve, SpreadCurve
 from ratecli.market.index import Index
-from ratecli.market.market import Market
 from ratecli.market.strike import Strike
-from ratecli.market.vol_quotes import check_above_shift
+from ratecli.market.valuation import LegValue, Projection, TradeValue, accrued_interest
 from ratecli.messages import Messages
-from ratecli.numerics.arrays import SAME_TIME, Array, Integers, floats
-from ratecli.numerics.option_formulas import NORMAL, SMALLEST_TIME_VALUE, OptionStrips, VolType
-from ratecli.products.cash_flows import CashFlows
+from ratecli.numerics.arrays import Array, Integers, floats
+from ratecli.products.ageing import aged
+from ratecli.products.context import Context
 from ratecli.products.contract import Contract
-from ratecli.products.flows import Flows
-from ratecli.products.linear import Linear
-from ratecli.products.terms import RateOptionTerms, Terms
+from ratecli.products.lowering import lower
+from ratecli.products.terms import Terms
 from ratecli.records import record
-from ratecli.units import BASIS_POINTS, PERCENT, Quantity
 
 Columns: TypeAlias = dict[str, float | str | date | None]
 
@@ -37,126 +40,151 @@ class Coterminals:
     For a bond that is exercised away from par, the `yields` at its prices take these `shares` from the strike.
     """
 
+    scheduler: Scheduler
     starts: Array
     life: Spans
     strike: Strike
     yields: Array | float = 0.0
     shares: Array | float = 0.0
 
+    @property
+    def end(self) -> float:
+        return float(self.scheduler.adjusted(self.life)[1][0])
+
     def spans(self, dates: Integers) -> Spans:
-        return Spans(
-            self.starts[dates], np.repeat(self.life.end, len(dates)), np.repeat(self.life.month_end, len(dates))
-        )
+        return replace(self.life[0 * dates], start=self.starts[dates])
 
 
 class Product(ABC):
-    """Always the long position; a short one is worth its negative."""
+    """Always the long position; a short one is worth its negative. `trade` is fixed, whatever the curves do later."""
 
-    has_options = False
-    index: Index
-    contract: Contract
-    # The time of its last payment.
-    horizon: float
-    coterminals: Coterminals | None = None
+    # Whether its row has `accrued` and `clean_npv`, as amounts; and up to when its interest has accrued.
+    shows_accrued = False
+    settlement = 0.0
+    # What follows the curves.
+    _on_curves: ClassVar[tuple[str, ...]] = ("value", "contract")
+
+    def __init__(self, terms: Terms, context: Context) -> None:
+        self.terms, self.context = terms, context
+        trade = aged(self._resolved(), getattr(terms, "exercised", None), terms.product, context)
+        self.trade = replace(trade, fees=fee_leg([terms], self.index.scheduler))
+        self.projection = Projection.of(self.trade, context.indexes)
+        self.horizon = float(self.trade.horizons()[0])
 
     @abstractmethod
-    def facts(self, npv: float, curve: Curve) -> Columns:
-        """The product's own columns of the price table. `curve` is the discount curve that gave `npv`."""
+    def _resolved(self) -> Trade:
+        """As it was agreed, with no regard to its age, and without its fees."""
 
     @abstractmethod
-    def cash_flows(self) -> list[CashFlows]:
-        """At today's forward rates. For an option, those of what it delivers."""
+    def columns(self, npv: float, curve: Curve) -> Columns:
+        """Of a trade that is live. `npv` is without the fees, and `curve` is the discount curve that gave it."""
 
-    def sensitivities(self, npv: float, curve: Curve, at_spread: Callable[[float], float]) -> Columns:
-        """Columns that take more valuations under a model. `at_spread` gives the value with a spread on the curve."""
+    def sensitivities(self, npv: float, curve: Curve, value_of: Callable[[Contract], float]) -> Columns:
+        """Columns that take more valuations under the same model."""
         return {}
 
-    def linear(self) -> Linear | None:
-        """For a contract of fixed flows."""
-        if not self.contract.is_fixed_flows:
-            return None
-        flows = Flows.netted(*(part for part in self.contract.parts if isinstance(part, Flows)))
-        return Linear.fixed(flows.owner, flows.amounts * self.index.discount.discount(flows.times), flows.times)
+    @property
+    def coterminals(self) -> Coterminals | None:
+        return None
 
-    def value_on_curves(self, messages: Messages) -> float:
-        """For a product without options."""
-        return self.contract.value_of_flows(self.index.discount)
+    @property
+    def index(self) -> Index:
+        return self.context.index
+
+    @property
+    def messages(self) -> Messages:
+        return self.context.messages[0]
+
+    @property
+    def is_live(self) -> bool:
+        """Whether anything but a fee is left to pay."""
+        return any(not each.leg.is_fee for each in self.projection.coupons)
+
+    @cached_property
+    def value(self) -> TradeValue:
+        """On the market's curves. Options count at the forwards, and legs that a right would enter count too."""
+        return self.projection.on(self.context.curves)
+
+    @cached_property
+    def contract(self) -> Contract:
+        return lower(self.trade, self.value, self.index.discount)
+
+    def shifted_contract(self, spread: float, shift: float) -> Contract:
+        """With a `spread` on the discounting alone, and a `shift` of every curve."""
+        curves = {name: SpreadCurve(curve, shift) for name, curve in self.context.curves.items()}
+        return lower(
+            self.trade, self.projection.on(curves) if shift else self.value, self.index.discount, spread, shift
+        )
+
+    def on(self, indexes: Mapping[str, Index]) -> Self:
+        """The same trade in another market of the same day."""
+        moved = copy(self)
+        moved.context = Context(indexes[self.index.name], indexes)
+        for name in self._on_curves:
+            vars(moved).pop(name, None)
+        return moved
+
+    @property
+    def legs_value(self) -> float:
+        """On the market's curves, without the fees."""
+        return float(self.value.npv[0]) - self.fees_value(self.index.discount)
+
+    def fees_value(self, curve: Curve) -> float:
+        if (fees := self.trade.fees) is None:
+            return 0.0
+        return float((fees.notional * fees.is_unpaid) @ curve.discount(np.maximum(fees.periods.payment, 0.0)))
+
+    @cached_property
+    def accrued(self) -> list[LegValue]:
+        """The running coupons of the legs that are held, each with what it has earned so far."""
+        trade, context = self.trade, self.context
+        held = trade.unexercised().legs if trade.exercise else trade.legs
+        return accrued_interest(held, self.settlement, context.curves, context.indexes, trade.discount)
+
+    @property
+    def delivered(self) -> Trade:
+        """What its cash flows show: for the right to enter a trade, that trade."""
+        exercise = self.trade.exercise
+        return replace(self.trade, exercise=None) if exercise is None or exercise.cancels else self.trade.exercised(0)
+
+    def dates(self, **times: float) -> Columns:
+        """Columns of dates, in a market that has them."""
+        timeline = self.index.timeline
+        return {name: timeline.date_of(time) for name, time in times.items()} if timeline.date_of(0) else {}
+
+    def _trade(self, *legs: Leg) -> Trade:
+        return Trade(self.index.discount_name, legs)
 
 
-@record
-class Vols:
-    """A vol for each option of a strip."""
-
-    vol_type: VolType
-    values: Array
-
-
-class RateOption(Product):
-    """A product that the market quotes by its vol."""
-
-    has_options = True
-    terms: RateOptionTerms
-    strips: OptionStrips
-
-    @abstractmethod
-    def market_vols(self, market: Market, messages: Messages) -> Vols | None:
-        """None where the market's quotes do not price this product."""
-
-    @abstractmethod
-    def quotes_behind(self, market: Market) -> Collection[object]:
-        """The vol quotes on which those may depend."""
-
-    def given_vols(self) -> Vols | None:
-        terms = self.terms
-        if terms.vol is None:
-            return None
-        vol_type = NORMAL if terms.vol_type == "normal" else VolType("lognormal", terms.shift or 0.0)
-        check_above_shift(self.strips, vol_type, lambda _: (f"this {terms.product}", option("shift")))
-        return Vols(vol_type, np.full(len(self.strips.owner), terms.vol))
-
-    def npv_at(self, vols: Vols) -> float:
-        return float(self.strips.intrinsic()[0] + self.strips.option_time_values(vols.vol_type, vols.values)[0].sum())
-
-    def value_at(self, vols: Vols) -> tuple[float, Columns]:
-        time_value = float(self.strips.option_time_values(vols.vol_type, vols.values)[0].sum())
-        facts: Columns = {"normal_vol": self._flat_vol(NORMAL, time_value)}
-        if vols.vol_type != NORMAL:
-            facts |= {"lognormal_vol": self._flat_vol(vols.vol_type, time_value), "shift": vols.vol_type.shift}
-        if np.ptp(vols.values) == 0 and self.strips.variance_time.any():
-            # Exact, and known even where the time value is too small to imply it.
-            unit = BASIS_POINTS if vols.vol_type == NORMAL else PERCENT
-            facts[f"{vols.vol_type.kind}_vol"] = Quantity(vols.values[0], unit)
-        return float(self.strips.intrinsic()[0]) + time_value, facts
-
-    def normal_vol(self, npv: float) -> float | None:
-        """The flat vol that gives this value on the market's curves; None where no vol can be told from it."""
-        time_value = npv - float(self.strips.intrinsic()[0])
-        return self._flat_vol(NORMAL, time_value) if time_value > 1e-11 * npv else None
-
-    def _flat_vol(self, vol_type: VolType, time_value: float) -> float | None:
-        if time_value <= SMALLEST_TIME_VALUE:
-            return None
-        vol = float(self.strips.implied_vols(vol_type, floats([time_value]))[0])
-        return vol if np.isfinite(vol) else None
-
-
-def resolve(terms: Terms, index: Index) -> Product:
-    product: Product = load("products", terms.resolver)(terms, index)
+def resolve(terms: Terms, context: Context) -> Product:
+    product: Product = load("products", terms.resolver)(terms, context)
     return product
 
 
-def check_future(time: float, index: Index, name: str) -> float:
-    if time <= 0:
-        raise InputError(f"{index.timeline.describe(time)} is not after today", f"Give a later {name}.", option(name))
-    return time
+def fee_leg(trades: Sequence[Terms], scheduler: Scheduler) -> Leg | None:
+    """As the long side has them, so that they come out as given once the position's sign is applied."""
+    given: list[tuple[int, float, Steps]] = [
+        (row, each.sign, each.fees) for row, each in enumerate(trades) if each.fees
+    ]
+    if not given:
+        return None
+    points = [point for _, _, fees in given for point in fees.ends]
+    owner = np.array([row for row, _, fees in given for _ in fees.ends])
+    amounts = floats([sign * amount for _, sign, fees in given for amount in fees.values])
+    return Leg.of_amounts(FEE, scheduler.times_of(points, [option("fees")] * len(points)), amounts, owner)
 
 
-def first_time(time: float, point: Point, index: Index) -> float:
-    """The earliest schedule date that counts as from `time` on. A tenor means its coupon date, however that rolled."""
-    return time - (4 / 365 if isinstance(point, Tenor) and not point.days and index.timeline.date_of(0) else SAME_TIME)
+def required(terms: Terms, *names: str) -> None:
+    """For terms that `legs` may stand in for."""
+    if missing := [str(option(name)) for name in names if getattr(terms, name) is None]:
+        raise InputError(
+            f"a {terms.product} needs {' and '.join(missing)}",
+            f"For example: ratecli price {terms.product} {terms.example}",
+        )
 
 
-def moment(index: Index, name: str, time: float) -> Columns:
-    """A column with the date, in a market that has dates."""
-    day = index.timeline.date_of(time)
-    return {name: day} if day else {}
+def refuse_beside_legs(terms: Terms, *names: str) -> None:
+    for name in (name for name in names if getattr(terms, name) is not None):
+        raise InputError(
+            "the trade has `legs`, which say this themselves", "Move it to a leg's rate or side.", option(name)
+        )

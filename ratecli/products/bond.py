@@ -1,35 +1,73 @@
-"""A bond with a fixed coupon."""
+"""Bonds with fixed or floating coupons."""
 
+import numpy as np
+
+from ratecli.legs.trade import Trade
 from ratecli.market.curve import Curve
-from ratecli.market.index import Index
-from ratecli.products.base import Columns, Product, moment
-from ratecli.products.bond_math import yield_facts
-from ratecli.products.cash_flows import CashFlows
-from ratecli.products.contract import Contract
-from ratecli.products.fixed_bond import FixedBond
-from ratecli.products.flows import Flows
-from ratecli.products.terms import BondTerms
+from ratecli.numerics.arrays import floats
+from ratecli.products.base import Columns, Product, refuse_beside_legs, required
+from ratecli.products.bond_legs import BondLegs
+from ratecli.products.bond_math import Payments, yield_columns
+from ratecli.products.terms import BondTerms, FloaterTerms
+from ratecli.units import PRICE, Quantity
 
 
 class Bond(Product):
-    def __init__(self, terms: BondTerms, index: Index) -> None:
-        self._terms, self.index = terms, index
-        self._bond = bond = FixedBond(terms, terms.coupon, index)
-        self._payments = payments = bond.payments(bond.settlement)
-        self.horizon = bond.repayment
-        self.contract = Contract((Flows.of(payments.times, payments.amounts * terms.notional / 100),))
+    terms: BondTerms
 
-    def facts(self, npv: float, curve: Curve) -> Columns:
-        bond, terms = self._bond, self._terms
-        dirty, prices = self._payments.price_facts(100 * npv / terms.notional, curve, terms.price)
+    def _resolved(self) -> Trade:
+        terms = self.terms
+        if terms.legs:
+            refuse_beside_legs(terms, "coupon")
+        else:
+            required(terms, *["maturity"] * (not dict(terms.flat).keys() & {"dates", "fixed_dates"}), "coupon")
+        return self._held(
+            BondLegs(terms, terms.legs, {"rate": terms.coupon}, {"business_day": "following"}, self.context)
+        )
+
+    def _held(self, bond: BondLegs) -> Trade:
+        self._bond, self.settlement = bond, bond.settlement
+        return bond.trade
+
+    @property
+    def _per_100(self) -> float:
+        """Of the face amount that is outstanding."""
+        return 100 / float(self._bond.outstanding(floats([self.settlement]))[0])
+
+    @property
+    def _payments(self) -> Payments:
+        legs = [leg for leg in self.value.legs if not leg.leg.is_fee]
+        times, amounts = (
+            np.concatenate([leg.periods.payment for leg in legs]),
+            np.concatenate([leg.amount for leg in legs]),
+        )
+        accrued = sum(float(leg.amount.sum()) for leg in self.accrued)
+        return Payments(self.settlement, times, amounts * self._per_100, Quantity(accrued * self._per_100, PRICE))
+
+    @property
+    def _dates(self) -> Columns:
+        bond = self._bond
+        return self.dates(
+            settlement=bond.settlement, maturity=bond.maturity if bond.is_fixed else bond.last_coupon_date
+        )
+
+    def columns(self, npv: float, curve: Curve) -> Columns:
+        bond = self._bond
+        dirty, prices = self._payments.price_columns(npv * self._per_100, curve, self.terms.price)
+        if not bond.is_fixed:
+            return self._dates | prices
+        _, amounts, years = bond.payments_after(bond.settlement)
         return {
-            **moment(self.index, "settlement", bond.settlement),
-            **moment(self.index, "maturity", bond.maturity),
+            **self._dates,
             **prices,
-            **yield_facts(self._payments.amounts, bond.years_to_payments(bond.settlement), dirty, bond.frequency.years),
-            "frequency": str(bond.frequency),
-            "day_count": str(bond.day_count) if self.index.timeline.date_of(0) else None,
+            **yield_columns(amounts * self._per_100, years, dirty, bond.compounding),
+            "frequency": str(bond.schedule.rules.frequency or "once"),
+            "day_count": str(bond.schedule.rules.day_count) if self.index.timeline.date_of(0) else None,
         }
 
-    def cash_flows(self) -> list[CashFlows]:
-        return self._bond.cash_flows(self._bond.settlement)
+
+class Floater(Bond):
+    terms: FloaterTerms  # type: ignore[assignment]
+
+    def _resolved(self) -> Trade:
+        return self._held(BondLegs(self.terms, self.terms.legs, {}, {"over_the_period": True}, self.context))

@@ -1,41 +1,48 @@
-"""A swap that its holder may cancel: the swap, and a Bermudan option on its opposite."""
+"""A swap that its holder may cancel, a spot lag before each of its fixed periods."""
+
+from dataclasses import replace
 
 from ratecli.errors import InputError, option
+from ratecli.legs.trade import Trade
 from ratecli.market.curve import Curve
-from ratecli.market.index import Index
-from ratecli.market.strike import Strike
 from ratecli.numerics.arrays import SAME_TIME
-from ratecli.products.base import Columns, Coterminals, first_time
-from ratecli.products.contract import Contract
-from ratecli.products.swap import Swap
-from ratecli.products.swap_rights import swap_rights
+from ratecli.products.base import Columns, Coterminals
+from ratecli.products.swap import Swap, swap_columns, swap_legs, swap_trade
+from ratecli.products.swap_exercise import business_days, earliest, leading_leg, swap_coterminals, swap_exercise
 from ratecli.products.terms import CancellableSwapTerms
 
 
 class CancellableSwap(Swap):
-    has_options = True
+    terms: CancellableSwapTerms
 
-    def __init__(self, terms: CancellableSwapTerms, index: Index) -> None:
-        super().__init__(terms, index)
-        index, starts = self.index, self._swaps.fixed.periods.start
-        first = float(self._span.start[0]) + 2 * SAME_TIME
+    def _resolved(self) -> Trade:
+        terms, index, legs = self.terms, self.index, swap_legs(self.terms)
+        trade = swap_trade([legs], self.context)
+        leg = leading_leg(trade.legs)
+        starts = business_days(leg, leg.periods.start)
+        first = float(starts[0]) + 2 * SAME_TIME
         if terms.first_cancel is not None:
-            first = first_time(
-                index.scheduler.start_of(terms.first_cancel, option("first_cancel")), terms.first_cancel, index
-            )
-        times = index.scheduler.fixing(starts)
-        # Notice is given before that period's rate is known.
-        open_to = (starts >= first) & (times > 0)
-        if not open_to.any():
+            time = index.scheduler.start_of(terms.first_cancel, option("first_cancel"))
+            first = earliest(time, terms.first_cancel, index.timeline)
+        if not len(entry := starts[starts >= first]):
             raise InputError(
                 f"no fixed period starts from then on: the last starts on {index.timeline.describe(starts[-1])}",
                 "Give an earlier date, or a longer swap.",
                 option("first_cancel"),
             )
-        rights = swap_rights(self._swaps, index, starts[open_to], times[open_to], self._rate, -self._sign, terms.spread)
-        self.contract = Contract((*self.contract.parts, rights))
-        self.coterminals = Coterminals(starts[open_to], self._span, Strike(self._rate - terms.spread, relative=False))
+        # Notice is given before that period's rate is known.
+        exercise = swap_exercise(trade, legs, "bermudan", index.scheduler.fixing(entry), entry, cancels=True)
+        if terms.exercised is None and exercise.notice[-1] < -SAME_TIME and leg.is_unpaid.any():
+            self.messages.note("the last day to cancel has passed, so this is a plain swap.")
+        return replace(trade, exercise=exercise)
 
-    def facts(self, npv: float, curve: Curve) -> Columns:
-        plain = self.contract.value_of_flows(curve)
-        return {**super().facts(plain, curve), "option_npv": self._position * (npv - plain)}
+    @property
+    def coterminals(self) -> Coterminals | None:
+        return swap_coterminals(self)
+
+    def columns(self, npv: float, curve: Curve) -> Columns:
+        plain = self.contract.value_of_flows(curve) if self.trade.exercise else npv
+        if self.trade.exercise and len(self.contract.parts) > 2:
+            # Coupons that are no fixed flows count at their forwards.
+            plain = self.legs_value
+        return {**swap_columns(self, plain, curve), "option_npv": self.terms.sign * (npv - plain)}

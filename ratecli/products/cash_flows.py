@@ -1,55 +1,74 @@
-"""A product's payments as its term sheet has them, for reconciling with another system."""
+"""A trade's payments as its term sheet has them, for reconciling with another system."""
+
+from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
-from ratecli.dates.schedule import Periods
-from ratecli.market.index import Index
-from ratecli.market.legs import FloatingLeg, Swaps
-from ratecli.numerics.arrays import Array, floats
-from ratecli.records import record
+from ratecli.legs.leg import Settlement
+from ratecli.legs.rates import Term
+from ratecli.market.valuation import LegValue, Projection
+from ratecli.numerics.arrays import SAME_TIME, Array
+from ratecli.products.base import Product
+
+# Their amount is a gain over a strike, so the rate to show is the index's own.
+_SHOW_THE_INDEX = "caplet", "floorlet", "settlement", "margin"
 
 
-@record
-class CashFlows:
-    """One leg; what is received is positive. A payment that is not interest has no periods, notional or rate."""
+class CashFlows(NamedTuple):
+    """One leg at today's forward rates. Those that were `paid` already have no present value."""
 
-    leg: str
-    payment: Array
-    amount: Array
-    periods: Periods | None = None
-    notional: Array | None = None
-    rate: Array | None = None
-    fixing: Array | None = None
+    label: str
+    value: LegValue
+    paid: bool
 
-    @classmethod
-    def single(cls, leg: str, time: float, amount: float) -> "CashFlows":
-        return cls(leg, floats([time]), floats([amount]))
+    @property
+    def times(self) -> Array:
+        """A future's gain is settled today."""
+        payment = self.value.periods.payment
+        return 0 * payment if self.value.leg.settlement is Settlement.MARGINED else payment
 
-    @classmethod
-    def interest(
-        cls,
-        leg: str,
-        periods: Periods,
-        notional: Array,
-        rate: Array | float,
-        sign: float = 1.0,
-        fixing: Array | None = None,
-    ) -> "CashFlows":
-        rates = np.full(len(periods), rate)
-        return cls(leg, periods.payment, sign * notional * rates * periods.accrual, periods, notional, rates, fixing)
+    @property
+    def rates(self) -> Array:
+        return self.value.rates.forward if self.value.leg.label in _SHOW_THE_INDEX else self.value.rate
+
+    @property
+    def fixings(self) -> Array | None:
+        return rate.fixing if isinstance(rate := self.value.leg.rate, Term) else None
 
 
-def fixing_times(leg: FloatingLeg, index: Index) -> Array | None:
-    return None if index.conventions.overnight else index.scheduler.fixing(leg.periods.start)
-
-
-def floating_cash_flows(name: str, leg: FloatingLeg, index: Index, sign: float = 1.0, spread: float = 0.0) -> CashFlows:
-    return CashFlows.interest(name, leg.periods, leg.notional, leg.forwards + spread, sign, fixing_times(leg, index))
-
-
-def swap_cash_flows(swaps: Swaps, index: Index, rate: float, sign: float, spread: float = 0.0) -> list[CashFlows]:
-    """A sign of +1 pays the fixed rate."""
+def cash_flows(product: Product) -> list[CashFlows]:
+    """For the right to enter a trade, those of that trade. Legs of one kind are told apart by their numbers."""
+    trade, context = product.delivered, product.context
+    values = [(leg, False) for leg in Projection.of(trade, context.indexes).on(context.curves).legs]
+    if context.since < 0:
+        made = [
+            leg[~leg.is_unpaid & (leg.periods.payment > context.since + SAME_TIME)]
+            for leg in trade.all_legs
+            if leg.settlement is not Settlement.MARGINED
+        ]
+        past = Projection([leg for leg in made if len(leg.periods)], trade.discount, context.indexes)
+        values = [(leg, True) for leg in past.on(context.curves).legs] + values
+    counts = Counter(label for label, _ in {(leg.label, leg.number) for leg in trade.legs})
     return [
-        CashFlows.interest("fixed", swaps.fixed.periods, swaps.fixed.notional, rate, -sign),
-        floating_cash_flows("floating", swaps.floating, index, sign, spread),
+        CashFlows(f"{leg.leg.label} {leg.leg.number}" if counts[leg.leg.label] > 1 else leg.leg.label, leg, paid)
+        for leg, paid in values
+    ]
+
+
+def leg_values(product: Product, npv: float, curve_is_the_markets: bool) -> list[tuple[int | str, float, float]]:
+    """Each leg's number, value and accrued interest; then the fees, and what options or a model's own curve add."""
+    values: dict[int | str, Array] = {}
+    for column, legs in enumerate((product.value.legs, product.accrued)):
+        for leg in legs:
+            row = values.setdefault("fees" if leg.leg.is_fee else leg.leg.number, np.zeros(2))
+            row[column] += (leg.amount if column else leg.present_value).sum()
+    rest, numbers = npv - sum(row[0] for row in values.values()), [name for name in values if name != "fees"]
+    if product.trade.exercise is None and len(numbers) == 1:
+        values[numbers[0]][0] += rest
+    elif product.trade.has_options or not curve_is_the_markets:
+        values["option" if product.trade.has_options else "model"] = np.array([rest, 0.0])
+    return [
+        (name, float(row[0]), float(row[1]))
+        for name, row in sorted(values.items(), key=lambda item: (isinstance(item[0], str), item[0]))
     ]

@@ -1,19 +1,24 @@
-"""What a product pays, in the few shapes that engines know. Times are years; there are no dates here.
+"""What a trade pays, in the few shapes that engines know. Times are years; there are no dates here.
 
 The model drives the discount curve alone. The ratio of the two curves and the discounting over a payment
 lag keep today's values, so a floating coupon is two fixed flows and a swaption an option on fixed flows.
 """
 
-from typing import TypeAlias, cast
+from dataclasses import replace
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
+from ratecli.legs.trade import HOLDER
 from ratecli.market.curve import Curve
-from ratecli.market.legs import Caps, FloatingLeg, Leg, Swaps, Swaptions
 from ratecli.numerics.arrays import Array, Integers, floats
+from ratecli.products.coupons import Coupons
 from ratecli.products.flows import Flows
-from ratecli.products.rights import ExerciseSchedule, RangeCoupons, VolCoupons
 from ratecli.records import record
+
+# The side of a date on which nobody has a choice.
+OBLIGATION = 0.0
+Owned = TypeVar("Owned", Flows, Coupons)
 
 
 @record
@@ -32,7 +37,7 @@ class ZeroBondOptions(EuropeanOptions):
 class Caplets:
     """Each pays max(sign·(scale·growth − strike), 0) at `end`; ragged with a row per cap.
 
-    The growth is the discount curve's from `start` to `end`: as seen at `fixing`.
+    The growth is the discount curve's from `start` to `end`, as seen at `fixing`. Most models have a formula for these.
     """
 
     owner: Integers
@@ -50,33 +55,7 @@ class Caplets:
 
 
 class CompoundedCaplets(Caplets):
-    """On the growth as it turns out, which depends on the path."""
-
-
-@record
-class CashSwaption:
-    """Pays, at `settlement`, what the swap rate at `expiry` is in the money, on an annuity discounted at that rate.
-
-    The swap rate is the value of `floating` over that of `annuity`. `coupons` are the fixed leg's notionals times
-    accruals; `periods` counts, for each, the compounding periods of `period_length` years until it is paid.
-    """
-
-    expiry: float
-    settlement: float
-    floating: Flows
-    annuity: Flows
-    strike: float
-    sign: float
-    coupons: Array
-    periods: Array
-    period_length: float
-
-    def cash_annuity(self, rates: Array) -> Array:
-        growth = np.maximum(1 + rates * self.period_length, 1e-3)
-        return floats(growth[..., None] ** -self.periods @ self.coupons)
-
-    def payoff(self, rates: Array) -> Array:
-        return self.cash_annuity(rates) * np.maximum(self.sign * (rates - self.strike), 0.0)
+    """Caplets on an overnight rate compounded in arrears."""
 
 
 @record
@@ -94,12 +73,72 @@ class FuturesPayoff:
 
 
 class CompoundedFuturesPayoff(FuturesPayoff):
-    """On the growth as it turns out, which depends on the path."""
+    """A future on an overnight rate compounded in arrears."""
 
 
-Part: TypeAlias = (
-    Flows | EuropeanOptions | Caplets | CashSwaption | FuturesPayoff | RangeCoupons | VolCoupons | ExerciseSchedule
-)
+@record
+class ExerciseSchedule:
+    """Dates on at most one of which a right is used: by the holder to gain value, by the issuer to take it.
+
+    Using the right of date j gives the holder the `fees` of row j, and the `underlying` and `coupons` of rows j and
+    later. For a call, that is the call price less all that the bond would still have paid. `continuous` dates
+    stand in for a right that holds at every moment, and are evenly spaced in the root of time.
+    """
+
+    times: Array
+    sides: Array
+    fees: Flows
+    underlying: Flows
+    coupons: tuple[Coupons, ...] = ()
+    continuous: bool = False
+
+    @classmethod
+    def european(cls, expiry: float, flows: Flows) -> "ExerciseSchedule":
+        return cls(floats([expiry]), floats([HOLDER]), Flows.of(flows.times, flows.amounts), Flows.none())
+
+    def flows_at(self, date: int) -> Flows:
+        """All the fixed flows that using this date's right brings."""
+        parts = self.fees[self.fees.owner == date], self.underlying[self.underlying.owner >= date]
+        return Flows.netted(*(Flows.of(part.times, part.amounts) for part in parts))
+
+    def coupons_of(self, date: int) -> list[Coupons]:
+        """Those of this date's row alone."""
+        return [each[own] for each in self.coupons if (own := each.owner == date).any()]
+
+    def only(self, dates: Integers) -> "ExerciseSchedule":
+        """With just these dates, in rising order."""
+
+        def renumbered(part: Owned) -> Owned:
+            part = part[part.owner >= dates[0]]
+            return replace(part, owner=dates.searchsorted(part.owner, "right") - 1)
+
+        fees = renumbered(self.fees[np.isin(self.fees.owner, dates)])
+        coupons = tuple(filter(len, map(renumbered, self.coupons)))
+        return ExerciseSchedule(self.times[dates], self.sides[dates], fees, renumbered(self.underlying), coupons)
+
+    def thinned(self, steps: int) -> "ExerciseSchedule":
+        """A continuous right on fewer dates. `steps` must divide its number of steps."""
+        return self.only(np.arange(0, len(self.times), (len(self.times) - 1) // steps))
+
+
+Part: TypeAlias = Flows | Coupons | EuropeanOptions | Caplets | FuturesPayoff | ExerciseSchedule
+
+
+def times_of(part: Part) -> tuple[Array, Array]:
+    """The times at which it looks at the curve, and the maturities that it looks at."""
+    match part:
+        case Flows():
+            return part.times, part.times
+        case EuropeanOptions():
+            return part.expiry, part.flows.times
+        case Caplets() | FuturesPayoff():
+            return floats(part.fixing).ravel(), np.append(part.start, part.end)
+        case Coupons():
+            observed, maturities = part.bonds()
+            return np.append(part.fixing, np.minimum(observed, maturities)), np.append(maturities, part.payment)
+    own = part.times, np.append(part.fees.times, part.underlying.times)
+    observed, maturities = map(np.concatenate, zip(own, *map(times_of, part.coupons), strict=True))
+    return observed, maturities
 
 
 @record
@@ -114,48 +153,13 @@ class Contract:
         return all(isinstance(part, Flows) for part in self.parts)
 
     @property
-    def rights(self) -> ExerciseSchedule | None:
+    def exercise(self) -> ExerciseSchedule | None:
         return next((part for part in self.parts if isinstance(part, ExerciseSchedule)), None)
 
-    def discounted(self, spread: float) -> "Contract":
-        """With a continuous spread on the discount curve. Only for fixed flows and rights to them."""
-        return Contract(tuple(cast(Flows | ExerciseSchedule, part).discounted(spread) for part in self.parts))
+    @property
+    def kinds(self) -> set[type]:
+        """Of its parts, and of the coupons that an exercise enters or cancels. An engine must know them all."""
+        return set(map(type, [*self.parts, *(self.exercise.coupons if self.exercise else ())]))
 
     def value_of_flows(self, curve: Curve) -> float:
         return sum((part.value(curve) for part in self.parts if isinstance(part, Flows)), 0.0)
-
-
-def coupon_flows(leg: Leg, rates: Array, discount: Curve) -> Flows:
-    """A fixed rate for each row of the leg."""
-    owner, ends = leg.periods.owner, np.maximum(leg.periods.end, 0.0)
-    return Flows(owner, ends, rates[owner] * leg.annuities / discount.discount(ends))
-
-
-def floating_flows(leg: FloatingLeg, discount: Curve) -> tuple[Flows, Flows]:
-    owner, repaid = leg.periods.owner, leg.notional * leg.discount
-    return (
-        Flows(owner, leg.first, repaid * leg.growth / discount.discount(leg.first)),
-        Flows(owner, leg.last, -repaid / discount.discount(leg.last)),
-    )
-
-
-def swap_flows(swaps: Swaps, rates: Array, signs: Array, discount: Curve, spread: float = 0.0) -> Flows:
-    """A sign of +1 pays the fixed rate."""
-    legs = [*floating_flows(swaps.floating, discount), coupon_flows(swaps.fixed, -rates, discount)]
-    if spread:
-        legs.append(coupon_flows(swaps.floating, np.full(len(rates), spread), discount))
-    return Flows.netted(*legs).scaled(signs)
-
-
-def swaption_options(swaptions: Swaptions, strikes: Array, signs: Array, discount: Curve) -> EuropeanOptions:
-    return EuropeanOptions(swaptions.expiry, swap_flows(swaptions.swaps, strikes, signs, discount))
-
-
-def caplets(caps: Caps, strikes: Array, signs: Array, discount: Curve) -> Caplets:
-    """Strikes and signs are given for each caplet."""
-    leg, periods = caps.leg, caps.leg.periods
-    size = leg.notional * leg.discount / discount.discount(leg.last)
-    scale = size * leg.growth / discount.growth(leg.first, leg.last)
-    strike = floats(size * (1 + strikes * periods.accrual))
-    kind = CompoundedCaplets if caps.overnight else Caplets
-    return kind(periods.owner, caps.fixing, leg.first, leg.last, scale, strike, signs)

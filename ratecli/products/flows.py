@@ -1,5 +1,7 @@
 """Fixed amounts at known times."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ratecli.market.curve import Curve
@@ -16,13 +18,19 @@ class Flows:
     amounts: Array
 
     @classmethod
+    def joined(cls, parts: Sequence["Flows"]) -> "Flows":
+        """The parts end to end."""
+        if len(parts) < 2:
+            return parts[0] if parts else cls.none()
+        owner, times = np.concatenate([part.owner for part in parts]), np.concatenate([part.times for part in parts])
+        return cls(owner, times, np.concatenate([part.amounts for part in parts]))
+
+    @classmethod
     def netted(cls, *parts: "Flows") -> "Flows":
         """The parts together, with one flow per row and time."""
-        owner = np.concatenate([part.owner for part in parts])
-        times = np.concatenate([part.times for part in parts])
-        amounts = np.concatenate([part.amounts for part in parts])
-        order = np.lexsort((times, owner))
-        owner, times, amounts = owner[order], times[order], amounts[order]
+        flows = cls.joined(parts)
+        order = np.lexsort((flows.times, flows.owner))
+        owner, times, amounts = flows.owner[order], flows.times[order], flows.amounts[order]
         opens_row = row_starts(owner)
         is_new = opens_row.copy()
         is_new[1:] |= times[1:] - times[:-1] > SAME_TIME
@@ -41,9 +49,6 @@ class Flows:
 
     def __getitem__(self, which: Mask) -> "Flows":
         return Flows(self.owner[which], self.times[which], self.amounts[which])
-
-    def discounted(self, spread: float) -> "Flows":
-        return Flows(self.owner, self.times, self.amounts * np.exp(-spread * self.times))
 
     def scaled(self, factors: Array) -> "Flows":
         return Flows(self.owner, self.times, self.amounts * factors[self.owner])

@@ -1,47 +1,57 @@
 """The terms of each product, as plain data. The command line, its help and the Python API are made from these."""
 
 from dataclasses import MISSING, Field, field, fields
+from datetime import date
 from typing import Any, ClassVar
 
 from ratecli.dates.conventions import DayCount
 from ratecli.dates.imm import ImmCode
-from ratecli.dates.steps import Steps
+from ratecli.dates.steps import Stepping, Steps, values_of
 from ratecli.dates.tenor import QUARTERLY, Point, Tenor
+from ratecli.errors import Place, option
 from ratecli.market.strike import ATM, Strike
+from ratecli.products.leg_terms import FIXED, FLOAT, LEG_TERMS, Given, GivenLeg, Term, flat_terms
 from ratecli.records import record
 
 
-@record
-class Term:
-    """`kind` names the reader of its text, or lists its choices."""
-
-    name: str
-    kind: str | tuple[str, ...]
-    help: str
-    required: bool
-    # Its panel in the help: trade, conventions, floating or one-leg; or hidden, if it is no option.
-    group: str = "trade"
+def term(kind: str | tuple[str, ...], help: str, default: object = MISSING, group: str = "trade") -> Any:
+    return field(default=default, metadata={"kind": kind, "help": help, "group": group})
 
 
-def term(kind: str | tuple[str, ...], help: str, default: object = MISSING) -> Any:
-    return field(default=default, metadata={"kind": kind, "help": help})
+def leg_term(name: str, default: object = None) -> Any:
+    """A term of every leg, that the product reads too."""
+    return term(LEG_TERMS[name].kind, LEG_TERMS[name].help, default)
+
+
+def _legs() -> Any:
+    return term("legs", "In place of the flat terms.", (), "hidden")
+
+
+def _exercised() -> Any:
+    return term("date", "The day on which the right was used, if it was.", None)
 
 
 @record(kw_only=True)
 class Terms:
     product: ClassVar[str]
     example: ClassVar[str]
+    more_examples: ClassVar[tuple[str, ...]] = ()
     # The class that resolves these terms, as module:name within this package.
     resolver: ClassVar[str]
-    # The kinds of contract part that it can resolve to, which decide the models and engines that price it.
+    # The kinds of contract part that it usually resolves to, which decide the models and engines listed for it.
     parts: ClassVar[tuple[str, ...]] = ("Flows",)
-    # For the help: further examples, the groups of terms that it only names, and whether it describes the model.
-    more_examples: ClassVar[tuple[str, ...]] = ()
-    seldom: ClassVar[tuple[str, ...]] = ()
     has_options: ClassVar[bool] = False
+    # The kinds of leg whose terms it takes as flat ones, and the terms that it does without.
+    leg_kinds: ClassVar[tuple[str, ...]] = ()
+    without: ClassVar[tuple[str, ...]] = ()
+    # The groups of terms that its help only names.
+    seldom: ClassVar[tuple[str, ...]] = ()
 
     notional: float = term("amount", "Face amount. Default: 1,000,000.", 1e6)
     position: str = term(("long", "short"), "Default: long.", "long")
+    fees: Steps | None = term("flows", "Amounts received, whatever the position; negative if paid.", None)
+    # The flat terms of its legs that are no field here.
+    flat: Given = ()
 
     @property
     def sign(self) -> float:
@@ -50,47 +60,65 @@ class Terms:
     @property
     def size(self) -> float:
         """The largest notional."""
-        notional: float | Steps = self.notional
-        return max(notional.values) if isinstance(notional, Steps) else notional
+        legs: tuple[GivenLeg, ...] = getattr(self, "legs", ())
+        given = [self.notional] * (not legs) + [dict(leg.terms).get("notional", self.notional) for leg in legs]
+        return max(
+            max(values_of(each)) for each in [*given, *(v for name, v in self.flat if name.endswith("notional"))]
+        )
 
     @property
-    def is_option(self) -> bool:
-        return self.parts != ("Flows",)
+    def first_index(self) -> tuple[str, Place] | None:
+        """The index that its first floating leg names, if it does, and where."""
+        for number, leg in enumerate(getattr(self, "legs", ()), 1):
+            if name := dict(leg.terms).get("index"):
+                return name, Place(leg.place.source, leg.place.line, f"leg {number}, index")
+        return next(((value, option(name)) for name, value in self.flat if name == "float_index"), None)
 
     @classmethod
     def declared(cls) -> list[Term]:
-        """A product's own terms, then those it inherits."""
+        """A product's own terms, then those it inherits, then those of its legs."""
         owners = [vars(base).get("__annotations__", {}) for base in cls.__mro__]
 
         def depth(entry: Field[Any]) -> int:
             return next(level for level, names in enumerate(owners) if entry.name in names)
 
-        return [
-            Term(entry.name, entry.metadata["kind"], entry.metadata["help"], entry.default is MISSING)
+        own = {
+            entry.name: Term(entry.name, data["kind"], data["help"], entry.default is MISSING, data["group"])
             for entry in sorted(fields(cls), key=depth)
-        ]
+            if (data := entry.metadata) and (cls.leg_kinds or entry.name not in cls.without)
+        }
+        return [*own.values(), *(each for each in flat_terms(cls.leg_kinds, cls.without) if each.name not in own)]
 
 
 @record(kw_only=True)
 class AmortisingTerms(Terms):
-    notional: float | Steps = term(  # type: ignore[assignment]
-        "amounts", "Default: 1,000,000. To amortise, 2Y:1m,5Y:500k: each holds up to its time.", 1e6
-    )
+    notional: Stepping = leg_term("notional", 1e6)  # type: ignore[assignment]
 
 
 @record(kw_only=True)
-class RateOptionTerms(AmortisingTerms):
-    strike: Strike = term("strike", "A rate (3%), ATM or ATM+50bp. Default: ATM.", ATM)
+class SpanTerms(AmortisingTerms):
+    tenor: Tenor | None = leg_term("tenor")
+    start: Point | ImmCode | None = leg_term("start")
+    maturity: Point | None = leg_term("maturity")
+
+
+@record(kw_only=True)
+class RateOptionTerms(SpanTerms):
+    has_options = True
+    seldom = ("conventions", "floating")
+
+    strike: Strike | None = term("strike", "A rate (3%), ATM or ATM+50bp. Default: ATM.", None)
     vol: float | None = term("vol", "Price at this vol instead of the market's, e.g. 85bp.", None)
     vol_type: str | None = term(("normal", "lognormal"), "The type of --vol.", None)
     shift: float | None = term("rate", "The shift of a lognormal --vol.", None)
 
 
 @record(kw_only=True)
-class CouponTerms(Terms):
-    maturity: Point = term("point", "A date, or a tenor from spot.")
-    frequency: Tenor | None = term("frequency", "Of the coupons. Default: the curve's.", None)
-    day_count: DayCount | None = term("day_count", "Such as ACT/ACT or 30/360. Default: the curve's.", None)
+class CouponTerms(AmortisingTerms):
+    leg_kinds = (FIXED,)
+    without = ("side", "start", "tenor", "maturity", "notional", "rate", "exchange")
+
+    maturity: Point | None = term("point", "A date, or a tenor from spot. Required.", None)
     issue: Point | None = term("point", "When interest began. Default: before the running period.", None)
 
 
@@ -100,9 +128,25 @@ class ZeroBondTerms(Terms):
 
     product = "zero-bond"
     example = "example:sofr --maturity 10Y"
-    resolver = "zero_bond:ZeroBond"
+    resolver = "payments:ZeroBond"
 
     maturity: Point = term("point", "A tenor from today, or a date.")
+
+
+@record(kw_only=True)
+class CashFlowTerms(Terms):
+    """Any list of amounts, received or paid."""
+
+    product = "cashflows"
+    example = "example:sofr --flows 6M:-300k,2Y:150k,2031-06-17:400k"
+    resolver = "payments:CashFlowList"
+    without = ("notional",)
+
+    flows: Steps = term("flows", "Dates or tenors from today, with amounts of either sign; or a CSV file or workbook.")
+
+    @property
+    def size(self) -> float:
+        return max(map(abs, self.flows.values)) or 1.0
 
 
 @record(kw_only=True)
@@ -113,8 +157,9 @@ class BondTerms(CouponTerms):
     example = "example:sofr --maturity 2035-11-15 --coupon 4% --day-count ACT/ACT"
     resolver = "bond:Bond"
 
-    coupon: float = term("rate", "A year's interest, e.g. 4.25%.")
+    coupon: Stepping | None = term("rates", "A year's interest, e.g. 4.25%; may step. Required.", None)
     price: float | None = term("price", "A clean price per 100, for its yield and z-spread.", None)
+    legs: tuple[GivenLeg, ...] = _legs()
 
 
 @record(kw_only=True)
@@ -123,10 +168,11 @@ class FloaterTerms(CouponTerms):
 
     product = "floater"
     example = "example:eur --maturity 5Y --spread 40bp --price 100.5"
-    resolver = "floater:Floater"
+    resolver = "bond:Floater"
+    leg_kinds = (FLOAT,)
 
-    spread: float = term("rate", "Added to the index, e.g. 40bp.", 0.0)
     price: float | None = term("price", "A clean price per 100, for its z-spread.", None)
+    legs: tuple[GivenLeg, ...] = _legs()
 
 
 @record(kw_only=True)
@@ -158,20 +204,21 @@ class FutureTerms(Terms):
 
 
 @record(kw_only=True)
-class SwapTerms(AmortisingTerms):
+class SwapTerms(SpanTerms):
     """A fixed rate against the curve's index."""
 
     product = "swap"
     example = "example:eur --tenor 10Y --rate 2.5%"
+    more_examples: ClassVar[tuple[str, ...]] = (
+        "example:sofr --start 2026-07-01 --tenor 7Y --rate 3.7% --fixed-day-count 30/360 --float-frequency monthly "
+        "--lookback 5 --amortise-to 400k",
+    )
     resolver = "swap:Swap"
+    leg_kinds = (FIXED, FLOAT)
 
-    start: Point | None = term("point", "A tenor from spot, or a date. Default: spot.", None)
-    tenor: Tenor | None = term("tenor", "The length from the start; or give --maturity.", None)
-    maturity: Point | None = term("point", "The end: a date, or a tenor from spot.", None)
-    rate: Strike = term("strike", "The fixed rate (3%), ATM or ATM+50bp. Default: the par rate.", ATM)
-    spread: float = term("rate", "Added to the floating rate, e.g. 25bp.", 0.0)
-    type: str = term(("payer", "receiver"), "Of the fixed rate. Default: payer.", "payer")
-    frequency: Tenor | None = term("frequency", "Of the fixed leg. Default: the curve's.", None)
+    rate: Strike | Stepping | None = leg_term("rate")
+    type: str | None = term(("payer", "receiver"), "Of the fixed rate. Default: payer.", None)
+    legs: tuple[GivenLeg, ...] = _legs()
 
 
 @record(kw_only=True)
@@ -182,11 +229,8 @@ class CapTerms(RateOptionTerms):
     example = "example:sofr --tenor 5Y --strike 4% --model hull-white"
     resolver = "cap:Cap"
     parts = ("Caplets",)
-    has_options = True
-
-    tenor: Tenor = term("tenor", "The length from the start.")
-    start: Point | None = term("point", "A tenor from spot, or a date. Default: spot.", None)
-    frequency: Tenor | None = term("frequency", "Default: the index's; quarterly if it is overnight.", None)
+    leg_kinds = (FLOAT,)
+    without = ("side", "exchange", "compounding")
 
 
 @record(kw_only=True)
@@ -206,15 +250,18 @@ class SwaptionTerms(RateOptionTerms):
     example = "example:sofr --expiry 5Y --tenor 10Y --strike 4.5%"
     resolver = "swaption:Swaption"
     parts = ("EuropeanOptions",)
-    has_options = True
+    leg_kinds = (FIXED, FLOAT)
+    without = ("rate",)
 
     expiry: Point = term("point", "A tenor from today, or a date.")
-    tenor: Tenor = term("tenor", "The length of the swap.")
-    type: str = term(("payer", "receiver"), "Of the fixed rate. Default: payer.", "payer")
+    tenor: Tenor | None = term("tenor", "The length of the swap; or give --maturity.", None)
+    start: Point | ImmCode | None = term("contract", "Of the swap. Default: a spot lag after the expiry.", None)
+    type: str | None = term(("payer", "receiver"), "Of the fixed rate. Default: payer.", None)
     exercise: str = term(("european", "bermudan"), "Bermudan: before each fixed period. Default: european.", "european")
     settlement: str = term(("physical", "cash"), "Cash is on the par-yield annuity. Default: physical.", "physical")
     beta: float | None = term("share", "Of the SABR smile. Default: 0 for normal vols, else 0.5.", None)
-    frequency: Tenor | None = term("frequency", "Of the fixed leg. Default: the curve's.", None)
+    exercised: date | None = _exercised()
+    legs: tuple[GivenLeg, ...] = _legs()
 
 
 @record(kw_only=True)
@@ -226,10 +273,11 @@ class BondOptionTerms(CouponTerms):
     resolver = "bond_option:BondOption"
     parts = ("ZeroBondOptions",)
     has_options = True
+    seldom = ("conventions",)
 
     expiry: Point = term("point", "A tenor from today, or a date.")
     strike: Strike = term("price_strike", "A clean price per 100, or ATM (the default).", ATM)
-    coupon: float = term("rate", "Default: 0.", 0.0)
+    coupon: Stepping = term("rates", "Default: 0.", 0.0)
     type: str = term(("call", "put"), "Default: call.", "call")
     strike_yield: float | None = term("rate", "The strike as the bond's yield at expiry.", None)
     exercise: str = term(
@@ -237,6 +285,7 @@ class BondOptionTerms(CouponTerms):
         "At expiry (the default); on coupon dates too; or at any time.",
         "european",
     )
+    exercised: date | None = _exercised()
 
 
 @record(kw_only=True)
@@ -262,11 +311,13 @@ class CancellableSwapTerms(SwapTerms):
 
     product = "cancellable-swap"
     example = "example:eur --tenor 10Y --rate 3.2% --first-cancel 2Y"
+    more_examples = ()
     resolver = "cancellable_swap:CancellableSwap"
     parts = ("Flows", "ExerciseSchedule")
     has_options = True
 
     first_cancel: Point | None = term("point", "From then, at each fixed period. Default: the second.", None)
+    exercised: date | None = _exercised()
 
 
 @record(kw_only=True)
@@ -276,7 +327,7 @@ class RangeAccrualTerms(Terms):
     product = "range-accrual"
     example = "example:eur --maturity 5Y --coupon 4% --lower 1% --upper 3.5%"
     resolver = "range_accrual:RangeAccrual"
-    parts = ("Flows", "RangeCoupons")
+    parts = ("Flows", "ForwardCoupons")
     has_options = True
 
     maturity: Point = term("point", "A date, or a tenor from spot.")
@@ -296,7 +347,7 @@ class VolBondTerms(Terms):
     product = "vol-bond"
     example = "example:eur --tenor 10Y"
     resolver = "vol_bond:VolBond"
-    parts = ("VolCoupons",)
+    parts = ("AbsoluteChanges",)
     has_options = True
 
     tenor: Tenor = term("tenor", "The length from spot.")
@@ -307,6 +358,7 @@ PRODUCTS: dict[str, type[Terms]] = {
     terms.product: terms
     for terms in (
         ZeroBondTerms,
+        CashFlowTerms,
         BondTerms,
         FloaterTerms,
         FraTerms,

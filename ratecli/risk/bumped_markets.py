@@ -10,7 +10,7 @@ from ratecli.market.curve import Curve
 from ratecli.market.index import Index
 from ratecli.market.market import Market
 from ratecli.numerics.arrays import Array
-from ratecli.products.linear import Linear
+from ratecli.pricing.holdings import Holdings
 from ratecli.risk.curve_quotes import BASIS_POINT, QuoteJacobian
 from ratecli.risk.scenarios import Scenario, Shift
 from ratecli.risk.vol_quotes import listed_vols, normal_vol, scaled, with_cap_strikes_held, with_vols
@@ -26,22 +26,21 @@ class BumpedMarkets:
         self.market, self.scenarios, self.vols = market, scenarios, listed_vols(market.spec)
         self._markets: dict[tuple[str, int | str, float], Market] = {}
         self._vol_steps: dict[tuple[int, str], float] = {}
-        self._first_felt: dict[str, Array] = {}
+        self._first_felt: dict[frozenset[str], Array] = {}
         self._held: dict[tuple[str, float], BumpedMarkets] = {}
 
     @cached_property
     def jacobian(self) -> QuoteJacobian:
         return QuoteJacobian.of(self.market)
 
-    def quotes_within(self, index: Index, horizon: float) -> list[int]:
-        """The curve quotes that move the index's curves before the horizon."""
-        if index.name not in self._first_felt:
-            names = {index.name, index.discount_name}
+    def quotes_within(self, curves: Collection[str], horizon: float) -> list[int]:
+        """The curve quotes that move these curves before the horizon."""
+        if (names := frozenset(curves)) not in self._first_felt:
             edges = np.unique(np.concatenate([[0.0], *(self.market.curves[name].curve.times for name in names)]))
             probes = np.concatenate([edges[:-1] + share * np.diff(edges) for share in (0.3, 1.0)])
             felt = sum(np.abs(self._slopes(name, probes)) for name in names)
-            self._first_felt[index.name] = np.where(felt > 1e-13, np.tile(edges[:-1], 2)[:, None], np.inf).min(axis=0)
-        return np.flatnonzero(self._first_felt[index.name] < horizon).tolist()
+            self._first_felt[names] = np.where(felt > 1e-13, np.tile(edges[:-1], 2)[:, None], np.inf).min(axis=0)
+        return np.flatnonzero(self._first_felt[names] < horizon).tolist()
 
     def along_quote(self, column: int, basis_points: float) -> Market:
         """With the curves moved as the Jacobian says that one quote would move them; none is built again."""
@@ -97,9 +96,9 @@ class BumpedMarkets:
             self._markets[key] = scenario.applied_to(self.market)
         return self._markets[key]
 
-    def deltas(self, payments: Linear, index: Index) -> Array:
-        """Exact: (rows, quotes)."""
-        return payments.slopes(partial(self._slopes, index.discount_name), partial(self._slopes, index.name))
+    def deltas(self, holdings: Holdings) -> Array:
+        """Exact: (trades, quotes)."""
+        return holdings.slopes({name: partial(self._slopes, name) for name in self.market.curves})
 
     def _slopes(self, curve: str, times: Array) -> Array:
         return self.market.curves[curve].curve.slopes(times) @ self.jacobian.moves[curve]

@@ -4,11 +4,10 @@ Caplet vols have a kink at every quoted strike, and at-the-money strikes move wi
 strikes the slope is only the quotes' noise, and a kink that passes the trade's strike is no gamma.
 """
 
-from typing import ClassVar, cast
+from typing import ClassVar
 
 import numpy as np
 
-from ratecli.products.base import RateOption
 from ratecli.products.terms import CapTerms
 from ratecli.records import record
 from ratecli.risk.bumped_markets import BumpedMarkets
@@ -40,9 +39,12 @@ class CapBumps:
     @classmethod
     def of(cls, method: Method, bumped: BumpedMarkets) -> "CapBumps | None":
         """None where no strike could be held."""
-        if not (isinstance(method, AtVols) and isinstance(method.terms, CapTerms) and method.terms.vol is None):
+        if (
+            not (isinstance(method, AtVols) and isinstance(method.product.terms, CapTerms))
+            or method.product.given_vols()
+        ):
             return None
-        index, strike = method.product.index, cast(RateOption, method.product).strips.strike[0]
+        index, strike = method.product.index, method.product.strips.strike[0]
         close, every = (bumped.holding_cap_strikes(index, within) for within in (_CLOSE, np.inf))
         if every is bumped:
             return None

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ratecli.dates.schedule import Scheduler
+from ratecli.dates.scheduler import Scheduler
 from ratecli.dates.tenor import Tenor
-from ratecli.market.bond_schedule import bond_maturity, coupons
+from ratecli.market.bond_schedule import quoted_coupons
 from ratecli.market.bootstrap import exponent_of, instruments_of
 from ratecli.market.equations import Equations
 from ratecli.market.market import Market
@@ -32,17 +32,9 @@ def shifted_value(quote: Quote, shift: float, scheduler: Scheduler) -> float:
         return float(quote.value * np.exp(-shift * scheduler.time_of(quote.end, quote.place)))
     if quote.instrument is not Instrument.BOND:
         return quote.value + shift * (-100 if quote.instrument is Instrument.FUTURE else 1)
-    rules, maturity = scheduler.conventions, floats([bond_maturity(scheduler, quote.end, quote.place)])
-    schedule = coupons(scheduler, maturity, rules.fixed_frequency, rules.fixed_day_count)
-    accruals, passed, coupon = (
-        schedule.periods.accrual,
-        schedule.accrued(scheduler.spot)[0],
-        100 * (quote.coupon or 0.0),
-    )
-    amounts, period = (
-        coupon * accruals + 100 * (np.arange(len(accruals)) == len(accruals) - 1),
-        rules.fixed_frequency.years,
-    )
+    periods, (passed,) = quoted_coupons(scheduler, scheduler.unadjusted([quote.end], quote.place))
+    accruals, coupon, period = periods.accrual, 100 * (quote.coupon or 0.0), scheduler.conventions.fixed_frequency.years
+    amounts = coupon * accruals + 100 * (np.arange(len(accruals)) == len(accruals) - 1)
     counts = (accruals.cumsum() - passed) / period
 
     def shortfall(growth: Array) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """A trade's risk: its slopes to every quote and given parameter, its gamma, and its gains in the scenarios."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -8,16 +8,18 @@ import numpy as np
 from ratecli.errors import RatecliError
 from ratecli.market.index import Index
 from ratecli.market.market import Market
+from ratecli.messages import Messages
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.option_formulas import NORMAL
-from ratecli.products.base import RateOption, Vols
-from ratecli.products.linear import Linear
+from ratecli.pricing.holdings import Holdings
+from ratecli.pricing.pricer import Price
+from ratecli.products.rate_option import Vols
 from ratecli.records import record
 from ratecli.risk.bumped_markets import QUOTE_NUDGE, BumpedMarkets
 from ratecli.risk.cap_bumps import CapBumps
 from ratecli.risk.curve_quotes import BASIS_POINT
-from ratecli.risk.methods import AtVols, Method, OnCurves, UnderModel
+from ratecli.risk.methods import AtVols, Method, UnderModel, method_of
 
 
 @record
@@ -89,34 +91,55 @@ class Risk(NamedTuple):
         )
 
 
-def linear_risks(
-    payments: Linear,
-    index: Index,
-    bumped: BumpedMarkets,
-    with_slopes: bool,
-    by_trade: Callable[[Array], Array] = floats,
-) -> list[Risk]:
-    """`by_trade` makes the trades' rows out of those of the payments, where they differ."""
+def linear_risks(holdings: Holdings, bumped: BumpedMarkets, with_slopes: bool) -> list[Risk]:
+    """Of trades that the curves alone price."""
+    today = holdings.npv()
 
     def gains(markets: Iterable[Market]) -> Array:
-        found = floats([payments.gains(index, market.indexes[index.name]) for market in markets])
-        return by_trade(found.reshape(-1, int(payments.owner.max()) + 1).T)
+        return floats([holdings.npv(market.by_name) - today for market in markets]).reshape(-1, len(today)).T
 
     scenarios = gains(map(bumped.scenario, bumped.scenarios))
     if not with_slopes:
         return [Risk(gains=row) for row in scenarios]
     gammas = gains(bumped.parallel(side * _SMOOTH.gamma) for side in (1, -1)).sum(axis=1) / _SMOOTH.gamma**2
-    deltas = by_trade(bumped.deltas(payments, index)) + 0.0
+    deltas = bumped.deltas(holdings) + 0.0
     found = zip(deltas, deltas.sum(axis=1).tolist(), gammas.tolist(), scenarios, strict=True)
     return [Risk(delta, dv01, gamma, gains=row) for delta, dv01, gamma, row in found]
 
 
-def risk_of(method: Method, bumped: BumpedMarkets | None, with_slopes: bool, keep_going: bool = False) -> Risk:
-    """Without `bumped` there is no market. To `keep_going`, a scenario that fails has a gain of NaN, and a warning."""
+def position_risk(
+    price: Price, bumped: BumpedMarkets | None, with_slopes: bool, keep_going: bool, messages: Messages
+) -> Risk:
+    """Long or short. Without `bumped` there is no market. To `keep_going`, a scenario that fails has a gain of NaN."""
+    method = method_of(price)
     if bumped is None:
-        return _model_risk(cast(UnderModel, method), None, Risk(), _steps(method))
-    if isinstance(method, OnCurves) and (payments := method.product.linear()):
-        return linear_risks(payments, method.product.index, bumped, with_slopes)[0]
+        risk = _model_risk(cast(UnderModel, method), None, Risk(), _steps(method))
+    elif method is None:
+        (risk,) = linear_risks(Holdings.of(price.product.value), bumped, with_slopes)
+    else:
+        risk = _by_revaluation(method, bumped, with_slopes, keep_going)
+    for warning in risk.warnings:
+        messages.warn(warning)
+    if isinstance(method, UnderModel):
+        _note_what_stands_still(method, bumped, with_slopes, messages)
+    return risk.scaled(price.product.terms.sign)
+
+
+def _note_what_stands_still(
+    method: UnderModel, bumped: BumpedMarkets | None, with_slopes: bool, messages: Messages
+) -> None:
+    model = method.calibration.layout.model_type
+    if method.calibration.given and bumped:
+        still = " and its own curve" * (model.makes_curve and not method.calibration.stages)
+        messages.note(f"{model.name}'s given parameters{still} stay fixed as the market moves.")
+    if bumped and not method.calibration.stages and any(scenario.vols for scenario in bumped.scenarios):
+        messages.warn(f"all of {model.name}'s parameters are given, so the scenarios' shifts of vols have no effect.")
+    if with_slopes and not method.engine.is_smooth:
+        same = "random numbers" if "paths" in method.engine.options_used else "lattice"
+        messages.note(f"risk is by wide steps, on the same {same}. Gamma and small sensitivities carry noise.")
+
+
+def _by_revaluation(method: Method, bumped: BumpedMarkets, with_slopes: bool, keep_going: bool) -> Risk:
     gains, faults, today = [], [], method.value_in(bumped.market) if bumped.scenarios else 0.0
     for scenario in bumped.scenarios:
         market = bumped.scenario(scenario)
@@ -175,12 +198,12 @@ def _checked(risk: Risk, revalued: float, agreement: float, doubt: str, step: fl
     return risk._replace(warnings=(*risk.warnings, warning))
 
 
-def _steps(method: Method) -> _Steps:
+def _steps(method: Method | None) -> _Steps:
     if not isinstance(method, UnderModel):
         return _SMOOTH
     if not method.engine.is_smooth:
         return _ROUGH
-    return _SMOOTH if method.product.contract.rights else _WIDE
+    return _SMOOTH if method.product.contract.exercise else _WIDE
 
 
 def _delta(method: Method, bumped: BumpedMarkets, steps: _Steps) -> Array:
@@ -188,9 +211,12 @@ def _delta(method: Method, bumped: BumpedMarkets, steps: _Steps) -> Array:
     # Quoted vols are of options that may end later than the trade, and a lognormal one depends on its forward.
     sees_all = method.calibration.layout.model_type.sees_whole_curve if isinstance(method, UnderModel) else False
     reach = np.inf if sees_all or isinstance(method, AtVols) else product.horizon + 0.05
-    columns, delta = bumped.quotes_within(product.index, reach), np.zeros(len(bumped.jacobian.quotes))
+    columns, delta = (
+        bumped.quotes_within({*product.index.curves, *product.projection.curve_names}, reach),
+        np.zeros(len(bumped.jacobian.quotes)),
+    )
     ups = [bumped.along_quote(column, steps.quote) for column in columns]
-    is_central = steps.is_central or not product.contract.rights
+    is_central = steps.is_central or not product.contract.exercise
     downs = [bumped.along_quote(column, -steps.quote) for column in columns] if is_central else [bumped.market]
     values = method.values_on_curves([*ups, *downs])
     delta[columns] = (values[: len(ups)] - values[len(ups) :]) / (steps.quote * (1 + is_central))
@@ -198,8 +224,10 @@ def _delta(method: Method, bumped: BumpedMarkets, steps: _Steps) -> Array:
 
 
 def _vol_risk(method: AtVols, bumped: BumpedMarkets, today: float, risk: Risk) -> Risk:
-    product = cast(RateOption, method.product)
+    product = method.product
     if given := product.given_vols():
+        if not product.strips.variance_time.any():
+            return risk
         strips = product.strips
         normal = strips.convert(given.values[:1], given.vol_type, NORMAL)[strips.owner]
         up, down = (product.npv_at(Vols(NORMAL, np.maximum(normal + side * 1e-7, 0.0))) for side in (1, -1))

@@ -2,41 +2,34 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
-from functools import cached_property
 from typing import cast
 
 from ratecli.calibration.record import CalibrationRecord
-from ratecli.dates.remembering import RememberingScheduler
-from ratecli.dates.schedule import Scheduler
 from ratecli.engines.base import Engine, Settings
 from ratecli.errors import InputError
 from ratecli.market.market import Market
 from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.base import Product, RateOption, Vols, resolve
-from ratecli.products.terms import CapTerms, RateOptionTerms, Terms
+from ratecli.pricing.pricer import Price
+from ratecli.products.base import Product
+from ratecli.products.rate_option import RateOption, Vols
+from ratecli.products.terms import CapTerms
 from ratecli.records import record
 from ratecli.risk.scenarios import Scenario
 
 
 @record
 class Method(ABC):
-    """`terms` have every strike as a number, so that it stays put. Values are those of a long position."""
+    """Values are those of a long position, with its fees."""
 
-    terms: Terms
     product: Product
 
     def product_in(self, market: Market | None) -> Product:
-        index = market.indexes[self.product.index.name] if market else self.product.index
-        if index.projection is self.product.index.projection and index.discount is self.product.index.discount:
-            return self.product
-        return resolve(self.terms, replace(index, scheduler=self._scheduler))
-
-    @cached_property
-    def _scheduler(self) -> Scheduler:
-        return RememberingScheduler(self.product.index.timeline, self.product.index.conventions)
+        is_todays = market is None or market.indexes is self.product.context.indexes
+        return self.product if is_todays else self.product.on(cast(Market, market).indexes)
 
     @abstractmethod
     def value_in(self, market: Market) -> float:
@@ -47,34 +40,43 @@ class Method(ABC):
         return self
 
     def values_near(self, markets: Sequence[Market]) -> Array:
-        """The same, in markets close to today's."""
+        """Values in slightly bumped markets, with the model recalibrated."""
         return floats([self.value_in(market) for market in markets])
 
     def values_on_curves(self, markets: Sequence[Market]) -> Array:
-        """With any model's parameters as they are today."""
+        """Values in slightly bumped markets, with any model's parameters as they are today."""
         return self.values_near(markets)
 
 
-class OnCurves(Method):
-    def value_in(self, market: Market) -> float:
-        return self.product_in(market).value_on_curves(Messages())
+def method_of(price: Price) -> Method | None:
+    """None for a price from the curves alone, whose risk is exact."""
+    if use := price.under:
+        return UnderModel(price.product, use.chosen.calibration, use.engine, use.settings)
+    return AtVols(cast(RateOption, price.product)) if price.from_vols else None
 
 
+@record
 class AtVols(Method):
     """The vol that the terms give, else the market's."""
 
+    product: RateOption
+
     def under(self, scenario: Scenario) -> Method:
-        terms, strips = cast(RateOptionTerms, self.terms), cast(RateOption, self.product).strips
+        product, terms = copy(self.product), self.product.terms
         if terms.vol is None or scenario.vols is None:
             return self
-        years = terms.tenor.years if isinstance(terms, CapTerms) else strips.variance_time[0]
+        years = product.strips.variance_time[0]
+        if isinstance(terms, CapTerms):
+            years = terms.tenor.years if terms.tenor else product.horizon
         if (vol := terms.vol + float(scenario.vols.at(floats(years)))) < 0:
             raise InputError("the trade's own vol would be negative", "Give a smaller shift.")
-        return AtVols(replace(terms, vol=vol), self.product)
+        product.terms = replace(terms, vol=vol)
+        return AtVols(product)
 
     def value_in(self, market: Market) -> float:
         product = cast(RateOption, self.product_in(market))
-        return product.npv_at(product.given_vols() or cast(Vols, product.market_vols(market, Messages())))
+        vols = product.given_vols() or cast(Vols, product.market_vols(market, Messages()))
+        return product.npv_at(vols) + product.fees_value(product.index.discount)
 
 
 @record
@@ -88,7 +90,8 @@ class UnderModel(Method):
     ) -> Array:
         built = [(self._model(values, market), self.product_in(market).contract) for values, market in cases]
         settings = replace(self.settings, for_slopes=True, for_gamma=for_gamma)
-        return self.engine.nearby_values(built, settings, same_dynamics)
+        fees = [self.product.fees_value(model.curve) for model, _ in built] if self.product.trade.fees else 0.0
+        return self.engine.nearby_values(built, settings, same_dynamics) + fees
 
     def value_in(self, market: Market) -> float:
         values = self._refitted(market, is_near=False)

@@ -77,7 +77,7 @@ def _slopes(stage: Stage, bumped: BumpedMarkets, inputs: Collection[str]) -> Slo
     reach = np.inf if stage.sees_whole_curve or model_type.sees_whole_curve else problem.target.horizon + 0.05
     # Other models' prices have too much rounding for the smaller step.
     step = QUOTE_NUDGE if is_exact and issubclass(model_type, GaussianModel) else _QUOTE_STEP
-    for column in bumped.quotes_within(index, reach):
+    for column in bumped.quotes_within(index.curves, reach):
         by_quote[:, column] = pull(_in(problem, stage, bumped.along_quote(column, step)).at(here.point), step)
     if columns := bumped.vol_columns(stage.quotes(bumped.market)):
         markets, steps = zip(*(bumped.along_vol(column, index.name) for column in columns), strict=True)

@@ -17,10 +17,10 @@ from ratecli.models.base import Model
 from ratecli.models.layout import Given, ParameterLayout
 from ratecli.models.registry import model_class
 from ratecli.outputs.tables import Row, Table
+from ratecli.pricing.curve_gap import curve_gap
 from ratecli.records import record
 from ratecli.units import Quantity
 from ratecli.workflows.approximation import approximation_check
-from ratecli.workflows.curve_gap import curve_gap
 from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.result import Result, drawn_by, workflow
 

@@ -21,7 +21,7 @@ from ratecli.tasks.runner import Runner
 from ratecli.workflows.calibrate import calibrate
 from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.pricing.book_pricer import BookPricer, Outcome
-from ratecli.workflows.pricing.pricer import Choices
+from ratecli.workflows.pricing.choices import Choices
 from ratecli.workflows.result import Result, workflow
 
 _TO_VOLS = "ho-lee", "hull-white", "mercurio-moraleda", "g2pp", "hjm"
@@ -85,7 +85,7 @@ def compare(
     booked = _without_own_models(book.trades, messages) if book else []
     _check_curves(booked, file, curve)
     contest = _Contest(file, {**options, "curve": curve}, _held(fix, names), booked, Choices(seed=seed, curve=curve))
-    contest.choices.check()
+    contest.choices.request(None, Messages())
     entries = dict(runner.map(_enter, contest, names, "fitting the models"))
     ranked = _ranked([entries[position] for position in range(len(names))], messages)
     tables = [Table.of("models", [entry.row for entry in ranked], file_only=["reason", "warning"])]

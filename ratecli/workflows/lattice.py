@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 
 from ratecli import limits
-from ratecli.engines.tree.branching import build_lattice, has_lattice, lengths_of
-from ratecli.engines.tree.lattice import Level
+from ratecli.engines.tree.lattice import Level, lattice_of
 from ratecli.errors import InputError, option
 from ratecli.inputs.numbers import read_whole
 from ratecli.inputs.parameters import Assignments
@@ -15,7 +14,7 @@ from ratecli.messages import Messages
 from ratecli.outputs.charts import Chart, Network
 from ratecli.outputs.tables import Row, Table
 from ratecli.workflows.load import AnyMarket, load_market
-from ratecli.workflows.model_choice import choose_model
+from ratecli.workflows.model_options import choose_model
 from ratecli.workflows.result import Result, workflow
 
 EXAMPLE = "ratecli lattice example:sofr --step 1Y --steps 5"
@@ -41,17 +40,17 @@ def lattice(
             f"the lattice would pass the limit of {limits.YEARS} years", "Use fewer steps.", option("steps")
         )
     chosen = choose_model(file, model, param, curve, EXAMPLE, messages)
-    if not has_lattice(chosen.model):
+    if (shape := lattice_of(chosen.model)) is None:
         raise InputError(
             f"{chosen.model.name} has no classical lattice",
             "Use bdt, black-karasinski, or a Gaussian model with no more than one factor.",
             option("model"),
         )
-    lengths = lengths_of(chosen.model, length.years, count=count)
+    lengths = shape.lengths(length.years, count=count)
     chosen.model.check(float(lengths.sum()))
     if file and file.spec.curves:
         file.market.warn_if_beyond(chosen.index, float(lengths.sum()), "the lattice reaches", messages)
-    levels = build_lattice(chosen.model, lengths, whole=True)
+    levels = shape.levels(lengths, whole=True)
     rows = [row for number, level in enumerate(levels) for row in _rows(number, level)]
     steps = "steps" if np.ptp(lengths) == 0 else "a first step"
     chart = partial(_chart, f"{chosen.model.name}: a lattice with {steps} of {length}", levels)

@@ -3,16 +3,18 @@
 from dataclasses import replace
 
 from ratecli.dates.conventions import Conventions
-from ratecli.dates.schedule import Scheduler
+from ratecli.dates.scheduler import Scheduler
 from ratecli.dates.timeline import Timeline
 from ratecli.engines.registry import ENGINES, engines_for
 from ratecli.models.base import Model
 from ratecli.models.layout import ParameterLayout
 from ratecli.models.registry import MODELS, model_class
 from ratecli.outputs.tables import Row, Table
-from ratecli.products import contract
+from ratecli.products import contract, coupons
 from ratecli.products.terms import PRODUCTS
 from ratecli.workflows.result import Result
+
+_PARTS = vars(contract) | vars(coupons)
 
 
 def models(name: str | None = None) -> Result:
@@ -44,7 +46,7 @@ def _description(model: type[Model]) -> Row:
     layout = ParameterLayout.of(model, [], Scheduler(Timeline(), Conventions()))
     typical = layout.build({parameter.name: parameter.start for parameter in layout.parameters})
     able = {
-        product: list(engines_for(typical, [getattr(contract, part) for part in terms.parts]))
+        product: [engine.name for engine in engines_for(typical, [_PARTS[part] for part in terms.parts])]
         for product, terms in PRODUCTS.items()
     }
     return {

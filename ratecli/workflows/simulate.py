@@ -23,7 +23,7 @@ from ratecli.outputs.tables import Row, Table
 from ratecli.outputs.terminal import UNITS
 from ratecli.units import Quantity
 from ratecli.workflows.load import AnyMarket, load_market
-from ratecli.workflows.model_choice import choose_model
+from ratecli.workflows.model_options import choose_model
 from ratecli.workflows.result import Result, workflow
 
 EXAMPLE = "ratecli simulate example:sofr --horizon 10Y --step 1Y"

@@ -1,22 +1,23 @@
-"""Values from ever finer chains, extrapolated until two limits agree."""
+"""The grid engine for other one-factor models: values from ever finer chains, extrapolated until two limits agree."""
 
+from collections.abc import Collection
 from functools import partial
 from typing import cast
 
 import numpy as np
 
 from ratecli.engines.analytic import closed_form
-from ratecli.engines.base import Settings, Valuation
+from ratecli.engines.base import Engine, ExerciseOdds, Settings, Valuation
 from ratecli.engines.differences.chain import extrapolations
 from ratecli.engines.differences.parts import chain_for, compounding_doubt, values_on
 from ratecli.engines.early_exercise import in_the_limit
 from ratecli.models.base import Model
 from ratecli.models.diffusion.core import Diffusion
-from ratecli.products.contract import CompoundedCaplets, Contract, Part
+from ratecli.products.contract import CompoundedCaplets, CompoundedFuturesPayoff, Contract, ExerciseSchedule, Part
+from ratecli.products.coupons import AbsoluteChanges, CompoundedCoupons
 from ratecli.products.flows import Flows
-from ratecli.products.rights import ExerciseSchedule
 
-ACCURACY = 0.15e-4
+_ACCURACY = 0.15e-4
 _REFINEMENTS = (1, 2, 3, 4, 6, 8, 12, 16)
 # Nodes times steps, past which no finer grid is tried.
 _MOST_POINTS = 2_500_000
@@ -27,16 +28,25 @@ _BEYOND_REACH = 2e-8
 _TAIL = 3
 
 
-def by_differences(model: Model, contract: Contract, settings: Settings) -> Valuation:
-    total, refined = Valuation(0.0), partial(_refined, cast(Diffusion, model), settings)
-    for part in contract.parts:
-        if isinstance(part, Flows):
-            total += closed_form(model, part)
-        else:
-            total += (
-                in_the_limit(part, _AMERICAN_STEPS, refined) if isinstance(part, ExerciseSchedule) else refined(part)
-            )
-    return total
+class FiniteDifferences(Engine):
+    name = "grid"
+
+    def handles(self, model: Model, parts: Collection[type]) -> bool:
+        return not set(parts) & {AbsoluteChanges, CompoundedCoupons, CompoundedFuturesPayoff}
+
+    def value(self, model: Model, contract: Contract, settings: Settings) -> Valuation:
+        total, refined = Valuation(0.0), partial(_refined, cast(Diffusion, model), settings)
+        for part in contract.parts:
+            if isinstance(part, ExerciseSchedule):
+                total += in_the_limit(part, _AMERICAN_STEPS, refined)
+            else:
+                total += closed_form(model, part) if isinstance(part, Flows) else refined(part)
+        return total.on_a_grid(_ACCURACY, settings)
+
+    def exercise_odds(self, model: Model, schedule: ExerciseSchedule) -> list[ExerciseOdds]:
+        from ratecli.engines.differences.exercises import exercises
+
+        return exercises(cast(Diffusion, model), schedule)
 
 
 def _refined(model: Diffusion, settings: Settings, part: Part) -> Valuation:
@@ -55,7 +65,7 @@ def _refined(model: Diffusion, settings: Settings, part: Part) -> Valuation:
         error = float(max(_TAIL * gaps[-1], gaps[0] / 2)) if len(gaps) else np.inf
         if len(gaps) and (settings.level or sizes[-1] > _MOST_POINTS):
             break
-        if len(gaps) > 1 and not error > ACCURACY * settings.notional / 2:
+        if len(gaps) > 1 and not error > _ACCURACY * settings.notional / 2:
             break
     if isinstance(part, CompoundedCaplets):
         error += compounding_doubt(chain_for(model, part, 3), part)

@@ -2,19 +2,19 @@
 
 import numpy as np
 
+from ratecli.engines.base import Boundary, ExerciseOdds
 from ratecli.engines.differences.bonds import BondTables
 from ratecli.engines.differences.parts import chain_for, indicator, roll_back
-from ratecli.engines.early_exercise import Boundary, Exercise
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.rights import ExerciseSchedule
+from ratecli.products.contract import ExerciseSchedule
 
 _REFINEMENT = 4
 # A boundary at a node that is this many times less likely than the likeliest is out of reach.
 _UNLIKELY = 1e-5
 
 
-def exercises(model: Diffusion, rights: ExerciseSchedule) -> list[Exercise]:
+def exercises(model: Diffusion, rights: ExerciseSchedule) -> list[ExerciseOdds]:
     chain, decisions = chain_for(model, rights, _REFINEMENT), []  # type: ignore[var-annotated]
     roll_back(chain, rights, decisions)
     tables, alive, done, found = BondTables(model, float(rights.times[-1])), chain.today(), 0, []
@@ -34,5 +34,5 @@ def exercises(model: Diffusion, rights: ExerciseSchedule) -> list[Exercise]:
             alive = chain.forward(each, alive)
         using = alive * (indicator(gains) if step else chain.today() @ gains > 0)
         alive, done = alive - using, step
-        found.append(Exercise(min(max(float(using.sum()), 0.0), 1.0), boundary(step, gains)))
+        found.append(ExerciseOdds(min(max(float(using.sum()), 0.0), 1.0), boundary(step, gains)))
     return found

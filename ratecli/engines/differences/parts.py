@@ -2,38 +2,28 @@
 
 import numpy as np
 
-from ratecli.engines.base import capped_growth
 from ratecli.engines.differences.chain import Chain
 from ratecli.engines.grid.kinks import positive_part
 from ratecli.models.diffusion.core import Diffusion
 from ratecli.numerics.arrays import Array, floats, sum_by
 from ratecli.numerics.skewed import skewed_time_value
-from ratecli.products.contract import Caplets, CashSwaption, CompoundedCaplets, EuropeanOptions, FuturesPayoff, Part
+from ratecli.products.contract import (
+    Caplets,
+    CompoundedCaplets,
+    EuropeanOptions,
+    ExerciseSchedule,
+    FuturesPayoff,
+    Part,
+    times_of,
+)
+from ratecli.products.coupons import Coupons, capped_growth
 from ratecli.products.flows import Flows
-from ratecli.products.rights import ExerciseSchedule, RangeCoupons
 
 
 def chain_for(model: Diffusion, part: Part, refinement: int) -> Chain:
-    decided, paid = _times(part)
+    decided, paid = times_of(part)
     first = decided[decided > 0].min(initial=paid.max(initial=1.0))
     return Chain(model, np.append(decided, paid), float(first), refinement)
-
-
-def _times(part: Part) -> tuple[Array, Array]:
-    """Those at which something is decided, and the others."""
-    match part:
-        case EuropeanOptions():
-            return part.expiry, part.flows.times
-        case Caplets() | FuturesPayoff():
-            return floats(part.fixing).ravel(), np.append(part.start, part.end)
-        case CashSwaption():
-            return floats([part.expiry]), np.concatenate([[part.settlement], part.floating.times, part.annuity.times])
-        case RangeCoupons():
-            return part.observed, np.append(part.end, part.payment)
-        case ExerciseSchedule():
-            observed, paid = _times(part.ranges) if part.ranges else (floats([]), floats([]))
-            return np.append(part.times, observed), np.concatenate([part.fees.times, part.underlying.times, paid])
-    raise TypeError(f"{type(part).__name__} is not for the grid")
 
 
 def values_on(chain: Chain, part: Part) -> Array:
@@ -45,17 +35,11 @@ def values_on(chain: Chain, part: Part) -> Array:
             return sum_by(part.owner, _today(chain, part.start, _compounded(chain, part, chain.model.proportional)))
         case Caplets():
             return sum_by(part.owner, values_on(chain, part.as_options()))
-        case CashSwaption():
-            expiry, paid = floats([part.expiry]), Flows.of(floats([part.settlement]), np.ones(1))
-            floating, annuity, bond = (chain.worth(expiry, each) for each in (part.floating, part.annuity, paid))
-            rates = floating / np.maximum(annuity, 1e-12 * annuity.max())
-            gains = bond * part.cash_annuity(rates) * part.sign * (rates - part.strike)
-            return _today(chain, expiry, _exercised(expiry, gains))
         case FuturesPayoff():
             growth = capped_growth(*chain.bonds(np.full(2, part.fixing), floats([part.start, part.end])))
             return floats(part.constant + part.scale * chain.probabilities[chain.steps(floats([part.fixing]))] @ growth)
-        case RangeCoupons():
-            return _today(chain, part.observed, _range_payments(chain, part))
+        case Coupons():
+            return _today(chain, part.fixing, _at_fixing(chain, part))
         case ExerciseSchedule():
             return floats([roll_back(chain, part, [])])
     raise TypeError(f"{type(part).__name__} is not for the grid")
@@ -64,9 +48,9 @@ def values_on(chain: Chain, part: Part) -> Array:
 def roll_back(chain: Chain, rights: ExerciseSchedule, decisions: list[Array]) -> float:
     """The rights' value. Each date's gain from using its right is added to `decisions`, the last first."""
     fees, underlying = chain.worth(rights.times, rights.fees), chain.worth(rights.times, rights.underlying)
-    if ranges := rights.ranges:
-        underlying += chain.worth(rights.times, Flows(ranges.owner, ranges.observed, _range_payments(chain, ranges)))
-    # The rights that are left, and the stream that they would bring.
+    for coupons in rights.coupons:
+        underlying += chain.worth(rights.times, Flows(coupons.owner, coupons.fixing, _at_fixing(chain, coupons)))
+    # The rights that are left, and the underlying that they would bring.
     values, steps = np.zeros((2, len(chain.nodes))), chain.steps(rights.times).tolist()
     for date in reversed(range(len(steps))):
         for step in reversed(range(steps[date], steps[min(date + 1, len(steps) - 1)])):
@@ -99,14 +83,12 @@ def _exercised(times: Array, gains: Array) -> Array:
     return np.where(times[:, None] > 0, positive_part(gains), np.maximum(gains, 0.0))
 
 
-def _range_payments(chain: Chain, coupons: RangeCoupons) -> Array:
-    """Each one's value when it is observed."""
-    bonds = chain.bonds(coupons.observed, coupons.end)
-    below_high, below_low = (
-        indicator(bonds - np.exp(-bound.clip(-5, 50))[:, None]) for bound in (coupons.high, coupons.low)
+def _at_fixing(chain: Chain, coupons: Coupons) -> Array:
+    """Each one's value when it is fixed. What is fixed today has no kink to integrate over."""
+    payoffs = coupons.payoff(
+        chain.bonds(*coupons.bonds()), lambda gains: np.where(coupons.fixing[:, None] > 0, indicator(gains), gains > 0)
     )
-    below_high[coupons.high == np.inf] = 1.0
-    return coupons.amount[:, None] * chain.bonds(coupons.observed, coupons.payment) * (below_high - below_low)
+    return floats(coupons.size[:, None] * chain.bonds(coupons.fixing, coupons.payment) * payoffs)
 
 
 def compounding_doubt(chain: Chain, caplets: Caplets) -> float:

@@ -6,6 +6,7 @@ rate has today's value. The slopes are averaged into one skew, which leaves a di
 
 import numpy as np
 
+from ratecli.engines.forward.formulas import Approximation, Formula, as_europeans
 from ratecli.engines.forward.swap_rates import SwapRates
 from ratecli.models.forward.cheyette import Cheyette
 from ratecli.numerics.arrays import Array, floats
@@ -13,7 +14,7 @@ from ratecli.numerics.displaced import stochastic_time_value
 from ratecli.numerics.exponentials import decay_integral
 from ratecli.numerics.matrices import apply, quadratic
 from ratecli.numerics.step_function import StepFunction
-from ratecli.products.contract import EuropeanOptions
+from ratecli.products.contract import Caplets, EuropeanOptions
 
 
 def european_values(model: Cheyette, options: EuropeanOptions, pieces: int) -> Array:
@@ -112,3 +113,12 @@ class _State:
         moves, shares = (loadings * direction[owner]).sum(axis=1), coupons / annuity[owner]
         self.bend = swaps.total((weights * moves + shares)[:, None] * loadings)
         self.bend += swaps.total(shares * moves)[:, None] * self.gradient
+
+
+def _formula(model: Cheyette, options: EuropeanOptions | Caplets) -> Formula:
+    if isinstance(options, Caplets):
+        return as_europeans(options, lambda europeans: _formula(model, europeans))
+    return lambda each, nodes: european_values(each, options, 2 * nodes)
+
+
+APPROXIMATION = Approximation(_formula, lambda *_: False, has_rough=True)

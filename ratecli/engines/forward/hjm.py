@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ratecli.engines.forward.formulas import Approximation, Formula, as_europeans
 from ratecli.engines.forward.swap_rates import SwapRates
 from ratecli.models.forward.hjm import HeathJarrowMorton
 from ratecli.numerics.arrays import Array, floats, row_starts, sum_by
@@ -63,3 +64,13 @@ def caplet_values(model: HeathJarrowMorton, caplets: Caplets, nodes: int) -> Arr
     )
     time_value = black_time_value(received, paid, np.sqrt(variance)[where.ravel()])[0]
     return sum_by(caplets.owner, np.maximum(caplets.sign * (received - paid), 0.0) + time_value)
+
+
+def _formula(model: HeathJarrowMorton, options: EuropeanOptions | Caplets) -> Formula:
+    if isinstance(options, EuropeanOptions):
+        return lambda each, nodes: european_values(each, options, nodes)
+    one_by_one = as_europeans(options, lambda europeans: _formula(model, europeans))
+    return lambda each, nodes: caplet_values(each, options, nodes) if each.is_gaussian else one_by_one(each, nodes)
+
+
+APPROXIMATION = Approximation(_formula, lambda model, _: model.is_gaussian)

@@ -2,13 +2,17 @@
 
 import numpy as np
 
+from ratecli.engines.forward.formulas import Approximation, Formula, as_europeans
 from ratecli.engines.forward.swap_rates import SwapRates
 from ratecli.models.forward.lmm import LiborMarketModel, Rates
-from ratecli.numerics.arrays import Array, Integers, floats, sum_by
+from ratecli.numerics.arrays import SAME_TIME, Array, Integers, floats, sum_by
 from ratecli.numerics.displaced import displaced_time_value
 from ratecli.numerics.option_formulas import black_time_value
 from ratecli.numerics.quadrature import graded_rule
 from ratecli.products.contract import Caplets, CompoundedCaplets, EuropeanOptions
+
+# A caplet within this of one of the model's rates is taken for it, though not called exact.
+_A_FEW_DAYS = 5.5 / 365
 
 
 def nearest_rates(rates: Rates, caplets: Caplets) -> tuple[Integers, float]:
@@ -62,3 +66,22 @@ class Rebonato:
         level = slopes.sum(axis=1)
         skew = floats(1 / np.where(np.abs(level) < 1e-12, 1e-12, level))
         return self._swaps.prices(displaced_time_value(-self._swaps.moneyness, skew, variance))
+
+
+def _formula(model: LiborMarketModel, options: EuropeanOptions | Caplets) -> Formula:
+    if isinstance(options, EuropeanOptions):
+        return Rebonato(options, model, Rates.up_to(model.index, options.flows.times.max())).values
+    rates = Rates.up_to(model.index, options.end.max())
+    if nearest_rates(rates, options)[1] < _A_FEW_DAYS:
+        return lambda each, nodes: caplet_values(each, rates, options, nodes)
+    return as_europeans(options, lambda europeans: _formula(model, europeans))
+
+
+def _is_exact(model: LiborMarketModel, options: EuropeanOptions | Caplets) -> bool:
+    return (
+        isinstance(options, Caplets)
+        and nearest_rates(Rates.up_to(model.index, options.end.max()), options)[1] < SAME_TIME
+    )
+
+
+APPROXIMATION = Approximation(_formula, _is_exact)

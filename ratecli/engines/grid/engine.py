@@ -1,70 +1,55 @@
-"""The grid engine: convolution for Gaussian models, and finite differences for others."""
+"""The grid engine for Gaussian models: one convolution from each exercise date to the one before."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import cast
 
-from ratecli.engines.base import Engine, Settings, Valuation
+from ratecli.engines.base import Engine, ExerciseOdds, Settings, Valuation
 from ratecli.engines.early_exercise import can_roll_back, in_the_limit, split
 from ratecli.engines.grid.many import values_together
 from ratecli.engines.grid.rollback import Rollback
 from ratecli.models.base import Model
-from ratecli.models.diffusion.core import Diffusion
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.contract import CompoundedFuturesPayoff, Contract
-from ratecli.products.flows import Flows
-from ratecli.products.rights import ExerciseSchedule, VolCoupons
+from ratecli.products.contract import Contract, ExerciseSchedule
+from ratecli.products.coupons import CompoundedCoupons
 
 # By number of factors: the accuracy as a share of the notional, the refinements, and the dates of an American right.
 _ACCURACY = {1: 0.05e-4, 2: 0.25e-4}
-REFINEMENTS = {1: (1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0), 2: (0.8, 1.1, 1.55, 2.2, 3.0)}
+_REFINEMENTS = {1: (1.0, 1.4, 2.0, 2.8, 4.0, 5.6, 8.0), 2: (0.8, 1.1, 1.55, 2.2, 3.0)}
 _AMERICAN_STEPS = {1: 256, 2: 64}
 # What lies beyond the grid's reach, as a share of the notional. No refinement would show it.
 _BEYOND_REACH = {1: 2e-9, 2: 1e-7}
-# The accuracy of bonds on a grid in two rates.
-_TWO_RATES = 1e-4
 
 
-class GridEngine(Engine):
+class Convolution(Engine):
     name = "grid"
 
     def handles(self, model: Model, parts: Collection[type]) -> bool:
-        if isinstance(model, GaussianModel):
-            return model.factors <= 2 and can_roll_back(parts)
-        if isinstance(model, Diffusion):
-            return not set(parts) & {VolCoupons, CompoundedFuturesPayoff}
-        return model.bonds_on_grid and set(parts) == {Flows}
+        # Coupons are valued by formula at the date before them, and so may compound within their period.
+        rolled = set(parts) - ({CompoundedCoupons} if ExerciseSchedule in parts else set())
+        return cast(GaussianModel, model).factors <= 2 and can_roll_back(rolled)
 
     def value(self, model: Model, contract: Contract, settings: Settings) -> Valuation:
-        if isinstance(model, GaussianModel):
-            accuracy = _ACCURACY[model.factors] * settings.notional
-            total = _by_convolution(model, contract, settings, accuracy)
-        else:
-            # SciPy's linear algebra is slow to load.
-            from ratecli.engines.differences.engine import ACCURACY, by_differences
-
-            accuracy = (ACCURACY if isinstance(model, Diffusion) else _TWO_RATES) * settings.notional
-            total = by_differences(model, contract, settings)
-        if total.error > accuracy:
-            total += Valuation(
-                0.0, shortfall=f"the grid stopped short of its usual {accuracy / settings.notional * 1e4:g}bp"
-            )
-        return total
+        gaussian = cast(GaussianModel, model)
+        accuracy = _ACCURACY[gaussian.factors]
+        return _by_convolution(gaussian, contract, settings, accuracy * settings.notional).on_a_grid(accuracy, settings)
 
     def nearby_values(self, cases: Sequence[tuple[Model, Contract]], settings: Settings, same_dynamics: bool) -> Array:
-        model, rights = cases[0][0], cases[0][1].rights
-        if (
-            isinstance(model, GaussianModel)
-            and model.factors == 1
-            and rights
-            and not (rights.ranges or rights.continuous)
-        ):
-            every = [(cast(GaussianModel, each), cast(ExerciseSchedule, contract.rights)) for each, contract in cases]
+        model, schedule = cast(GaussianModel, cases[0][0]), cases[0][1].exercise
+        if model.factors == 1 and schedule and not (schedule.coupons or schedule.continuous):
+            known, schedules = zip(*(split(each, contract) for each, contract in cases), strict=True)
+            every = [(cast(GaussianModel, each), own) for (each, _), (own,) in zip(cases, schedules, strict=True)]
             if (values := values_together(every, _for_slopes(1, settings), same_dynamics)) is not None:
-                return values + floats([contract.value_of_flows(each.curve) for each, contract in cases])
+                return values + floats([each.npv for each in known])
         return super().nearby_values(cases, settings, same_dynamics)
+
+    def exercise_odds(self, model: Model, schedule: ExerciseSchedule) -> list[ExerciseOdds]:
+        from ratecli.engines.grid.exercises import exercises
+
+        gaussian = cast(GaussianModel, model)
+        return exercises(gaussian, schedule, _REFINEMENTS[gaussian.factors][2])
 
 
 def _by_convolution(model: GaussianModel, contract: Contract, settings: Settings, accuracy: float) -> Valuation:
@@ -79,7 +64,7 @@ def _by_convolution(model: GaussianModel, contract: Contract, settings: Settings
 
 
 def _refined(model: GaussianModel, tolerance: float, settings: Settings, rights: ExerciseSchedule) -> Valuation:
-    rollback, refinements = Rollback(model, rights), REFINEMENTS[model.factors]
+    rollback, refinements = Rollback(model, rights), _REFINEMENTS[model.factors]
     first = settings.level or 1
     if settings.for_slopes:
         return Valuation(rollback.value(_for_slopes(model.factors, settings)), level=first)
@@ -93,5 +78,5 @@ def _refined(model: GaussianModel, tolerance: float, settings: Settings, rights:
 
 def _for_slopes(factors: int, settings: Settings) -> float:
     """The error ripples as a kink passes the nodes, and a second difference magnifies that."""
-    refinements = REFINEMENTS[factors]
+    refinements = _REFINEMENTS[factors]
     return refinements[min((settings.level or 1) + 2 * settings.for_gamma, len(refinements) - 1)]

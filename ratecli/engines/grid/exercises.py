@@ -3,26 +3,26 @@
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from ratecli.engines.early_exercise import Boundary, Exercise
-from ratecli.engines.grid.engine import REFINEMENTS
+from ratecli.engines.base import Boundary, ExerciseOdds
 from ratecli.engines.grid.rollback import Decision, Rollback
 from ratecli.engines.monte_carlo.gaussian import GaussianSampler
 from ratecli.engines.monte_carlo.normals import Normals
+from ratecli.engines.monte_carlo.paths import Needs
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.rights import ExerciseSchedule
+from ratecli.products.contract import ExerciseSchedule
 
 _MOST_PATHS, _FEWEST_PATHS, _WORK = 2**17, 2**13, 4_000_000
 # A boundary further out than this many standard deviations is never met.
 _FARTHEST = 4.5
 
 
-def exercises(model: GaussianModel, rights: ExerciseSchedule) -> list[Exercise]:
+def exercises(model: GaussianModel, rights: ExerciseSchedule, refinement: float) -> list[ExerciseOdds]:
     """The probabilities count Sobol paths through the decisions, and are good to about 0.001."""
     decisions: list[Decision] = []
-    Rollback(model, rights).value(REFINEMENTS[model.factors][2], decisions)
+    Rollback(model, rights).value(refinement, decisions)
     decisions.reverse()
-    sampler = GaussianSampler(model, rights.times)
+    sampler = GaussianSampler(model, Needs(rights.times, rights.times))
     count = int(np.clip(_WORK // len(decisions), _FEWEST_PATHS, _MOST_PATHS))
     used = np.zeros(len(decisions))
     for shocks in Normals(sampler, (0, 0)).blocks(count):
@@ -34,7 +34,7 @@ def exercises(model: GaussianModel, rights: ExerciseSchedule) -> list[Exercise]:
             used[date] += using.sum()
             alive &= ~using
     dated = zip(used.tolist(), rights.times.tolist(), decisions, strict=True)
-    return [Exercise(times / count, _boundary(model, time, each)) for times, time, each in dated]
+    return [ExerciseOdds(times / count, _boundary(model, time, each)) for times, time, each in dated]
 
 
 def _boundary(model: GaussianModel, time: float, decision: Decision) -> Boundary | None:

@@ -12,7 +12,7 @@ from ratecli.engines.grid.kinks import positive_part
 from ratecli.engines.grid.layers import Geometry, Layer
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.rights import ExerciseSchedule
+from ratecli.products.contract import ExerciseSchedule
 
 # With dates a few days apart, or a step without vol, a grid is too fine for whole kernels.
 _MOST_NODES = 400

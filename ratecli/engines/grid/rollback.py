@@ -3,15 +3,15 @@
 import numpy as np
 
 from ratecli import progress
-from ratecli.engines.gaussian_coupons import range_values
+from ratecli.engines.gaussian_coupons import coupon_values
 from ratecli.engines.grid.kinks import positive_part
 from ratecli.engines.grid.layers import Geometry, Layer
 from ratecli.errors import NumericalError
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, Integers, floats, row_starts
 from ratecli.numerics.matrices import quadratic
+from ratecli.products.contract import OBLIGATION, ExerciseSchedule
 from ratecli.products.flows import Flows
-from ratecli.products.rights import ExerciseSchedule
 from ratecli.records import record
 
 
@@ -42,9 +42,8 @@ class Rollback:
         covariance = model.covariance(times)
         if not np.isfinite(covariance).all():
             raise NumericalError("the model's variance overflows", "Check the parameters for extreme values.")
-        self.geometry = Geometry.of(
-            model, times, float(np.append(flows.times, rights.ranges.payment if rights.ranges else ()).max())
-        )
+        last_payment = max([flows.times.max(), *(each.payment.max() for each in rights.coupons)])
+        self.geometry = Geometry.of(model, times, float(last_payment))
         self._step_levels, self._step_loadings = model.bond_terms(times[:-1], times[1:])
         layers = self._layer_of[flows.owner]
         self._loadings = model.loading(times[layers], flows.times)
@@ -61,33 +60,34 @@ class Rollback:
             progress.report("rolling back", 1 - position / len(geometry.times))
             layer = Layer(geometry, position, refinement)
             states = layer.states
-            # The first row is the rights that are left; a second holds the range coupons to come.
+            # The first row is the rights that are left; a second holds the general coupons to come.
             if later is None:
-                values = np.zeros((1 + (rights.ranges is not None), states.shape[1]))
+                values = np.zeros((1 + bool(rights.coupons), states.shape[1]))
             else:
                 bond = np.exp(self._step_levels[position] - self._step_loadings[position] @ states)
                 values = later.expectation(values, states) * bond
             waiting = values[0].copy()
             while date >= 0 and self._layer_of[date] == position:
-                gains = self._gains(date, states, values)
+                side, exercise = rights.sides[date], self._exercise_value(date, states, values)
                 if decisions is not None:
                     # Rights of the same moment never both gain, so each is decided against waiting.
-                    decisions.append(Decision(layer, gains + rights.sides[date] * (values[0] - waiting)))
-                values[0] += rights.sides[date] * _positive(gains, layer)
+                    decisions.append(Decision(layer, side * (exercise - waiting)))
+                if side == OBLIGATION:
+                    values[0] = exercise
+                else:
+                    values[0] += side * _positive(side * (exercise - values[0]), layer)
                 date -= 1
             later = layer
         return float(values[0, 0])
 
-    def _gains(self, date: int, states: Array, values: Array) -> Array:
-        """Also adds this date's range coupons to the second row of `values`."""
+    def _exercise_value(self, date: int, states: Array, values: Array) -> Array:
+        """Also adds this date's coupons to the second row of `values`."""
         rights, rows = self._rights, slice(self._edges[date], self._edges[date + 1])
         exercise = self._amounts[rows] @ np.exp(-self._loadings[rows] @ states)
-        if rights.ranges is not None:
-            values[1] += range_values(
-                self._model, rights.ranges[rights.ranges.owner == date], rights.times[date], states
-            )
+        if rights.coupons:
+            values[1] += coupon_values(self._model, rights.coupons_of(date), rights.times[date], states)
             exercise += values[1]
-        return floats(rights.sides[date] * (exercise - values[0]))
+        return floats(exercise)
 
 
 def _positive(gains: Array, layer: Layer) -> Array:

@@ -4,8 +4,8 @@ import numpy as np
 
 from ratecli import progress
 from ratecli.engines.monte_carlo.normals import STREAMS, Streams
+from ratecli.engines.monte_carlo.paths import sampler_for
 from ratecli.engines.monte_carlo.payoffs import needs_of, row_payoffs
-from ratecli.engines.monte_carlo.samplers import sampler_for
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
 from ratecli.products.contract import Caplets, EuropeanOptions

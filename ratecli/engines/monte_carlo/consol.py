@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from ratecli.engines.monte_carlo.paths import Paths, Sampler, accumulated, subdivided
+from ratecli.engines.monte_carlo.paths import Needs, Paths, Sampler, accumulated, subdivided
 from ratecli.models.brennan_schwartz import CEILING, NODES, ConsolModel, grid_position
 from ratecli.numerics.arrays import Array, floats
 from ratecli.records import record
@@ -15,7 +15,8 @@ _LEAST = 1e-12
 class ConsolSampler(Sampler):
     drivers = 2
 
-    def __init__(self, model: ConsolModel, times: Array, longest: float) -> None:
+    def __init__(self, model: ConsolModel, needs: Needs, refinement: int = 1) -> None:
+        times, longest = needs.times, needs.longest
         self._model = model
         self.times = subdivided(times, floats([]), min(longest, _LONGEST_STEP, _LONGEST_PULL / (model.speed + 1e-9)))
 

@@ -12,8 +12,8 @@ from ratecli.engines.base import Gaps
 from ratecli.engines.monte_carlo.normals import Normals
 from ratecli.engines.monte_carlo.paths import Sampler
 from ratecli.engines.monte_carlo.regression import Exercising, Policy
+from ratecli.legs.trade import HOLDER, ISSUER
 from ratecli.numerics.arrays import SAME_TIME, Array, Mask, floats
-from ratecli.products.rights import HOLDER, ISSUER
 
 _BRANCHES = 64
 _FEWEST_PATHS, _MOST_PATHS, _MOST_WORK = 32, 512, 1.5e8

@@ -10,17 +10,15 @@ from ratecli.engines.base import MONTE_CARLO_ACCURACY, Engine, Settings, Valuati
 from ratecli.engines.early_exercise import in_the_limit
 from ratecli.engines.monte_carlo.dual import duality_gaps
 from ratecli.engines.monte_carlo.normals import STREAMS, Normals, Streams
-from ratecli.engines.monte_carlo.paths import Paths, Sampler
+from ratecli.engines.monte_carlo.paths import Paths, Sampler, sampler_for
 from ratecli.engines.monte_carlo.payoffs import needs_of, payoff
 from ratecli.engines.monte_carlo.regression import Exercising, Policy, RegressionData
-from ratecli.engines.monte_carlo.samplers import can_simulate, sampler_for
 from ratecli.engines.monte_carlo.step_bias import settled_sampler
 from ratecli.engines.monte_carlo.tails import MISSED_TAIL, longest_bond, missed_value
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
-from ratecli.products.contract import Contract, Part
+from ratecli.products.contract import Contract, ExerciseSchedule, Part
 from ratecli.products.flows import Flows
-from ratecli.products.rights import ExerciseSchedule
 
 _FIRST_PATHS = 2**8
 # Unless told how many paths to run, it stops at this many, or at this many simulated numbers.
@@ -38,7 +36,7 @@ class MonteCarlo(Engine):
     is_smooth = False
 
     def handles(self, model: Model, parts: Collection[type]) -> bool:
-        return can_simulate(model)
+        return True
 
     def value(self, model: Model, contract: Contract, settings: Settings) -> Valuation:
         # Beside anything else, fixed flows would only add noise.
@@ -48,7 +46,7 @@ class MonteCarlo(Engine):
             for p in contract.parts
             if not isinstance(p, ExerciseSchedule) and (contract.is_fixed_flows or not isinstance(p, Flows))
         ]
-        if rights := contract.rights:
+        if rights := contract.exercise:
             finer = replace(settings, notional=settings.notional / 4) if rights.continuous else settings
             total = in_the_limit(rights, _AMERICAN_STEPS, lambda each: _simulated(model, parts, each, finer))
         else:
@@ -131,7 +129,7 @@ def _policies(exercising: Exercising, sampler: Sampler, settings: Settings) -> l
     )
     count = 2 ** max(int(np.log2(min(_TRAINING_PATHS, _TRAINING_NUMBERS / stored, _TRAINING_WORK / work))), 10)
     count = max(min(count // 4 if settings.for_slopes else count, 2 * (settings.paths or count)), 2**10)
-    if len(exercising.rights.times) == 1 and exercising.rights.ranges is None:
+    if len(exercising.rights.times) == 1 and not exercising.rights.coupons:
         # With nothing to wait for, there is nothing to learn.
         count = 2
     blocks = Normals(sampler, (settings.seed, STREAMS)).blocks(count)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ratecli.engines.monte_carlo.paths import Paths, Sampler, distinct_times
+from ratecli.engines.monte_carlo.paths import Needs, Paths, Sampler, distinct_times
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.matrices import apply, cholesky
@@ -12,8 +12,8 @@ _MOST_REMEMBERED = 4_000_000
 
 
 class GaussianSampler(Sampler):
-    def __init__(self, model: GaussianModel, times: Array) -> None:
-        self.model, self.times, self.drivers = model, distinct_times(times), model.factors + 1
+    def __init__(self, model: GaussianModel, needs: Needs, refinement: int = 1) -> None:
+        self.model, self.times, self.drivers = model, distinct_times(needs.times), model.factors + 1
         # Today alone still needs a step, for the arrays to have a shape.
         self.times = self.times if len(self.times) > 1 else np.append(self.times, 1.0)
         starts, ends = self.times[:-1], self.times[1:]

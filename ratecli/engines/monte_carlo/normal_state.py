@@ -4,7 +4,7 @@ import numpy as np
 
 from ratecli.engines.differences.bonds import BondTables
 from ratecli.engines.differences.chain import Chain
-from ratecli.engines.monte_carlo.paths import Paths, Sampler, accumulated, subdivided
+from ratecli.engines.monte_carlo.paths import Needs, Paths, Sampler, accumulated, subdivided
 from ratecli.models.diffusion.core import NormalState
 from ratecli.numerics.arrays import Array, floats
 from ratecli.records import record
@@ -15,7 +15,8 @@ _LONGEST_STEP = 1 / 16
 class NormalStateSampler(Sampler):
     drivers = 1
 
-    def __init__(self, model: NormalState, times: Array, longest: float) -> None:
+    def __init__(self, model: NormalState, needs: Needs, refinement: int = 1) -> None:
+        times, longest = needs.times, needs.longest
         self.model = model
         first = float(times[times > 0].min(initial=1.0))
         steps = subdivided(times, model.breaks, min(longest, _LONGEST_STEP, 0.1 / max(abs(model.reversion), 1e-9)))

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from ratecli.engines.families import family_of, loaded
+from ratecli.models.base import Model
 from ratecli.numerics.arrays import SAME_TIME, Array, Integers, floats
 from ratecli.records import record
 
@@ -68,6 +70,12 @@ class Sampler(ABC):
     @abstractmethod
     def paths(self, shocks: Array) -> Paths:
         """`shocks` are independent standard normals: (steps, drivers, paths)."""
+
+
+def sampler_for(model: Model, needs: Needs, refinement: int = 1) -> Sampler:
+    """A `refinement` shortens the steps of a sampler that has `pilot_paths`."""
+    sampler: Sampler = loaded(family_of(model).sampler)(model, needs, refinement)
+    return sampler
 
 
 def distinct_times(times: Array) -> Array:

@@ -12,10 +12,10 @@ import numpy as np
 
 from ratecli import progress
 from ratecli.engines.monte_carlo.paths import Paths
-from ratecli.engines.monte_carlo.payoffs import range_payoffs
+from ratecli.engines.monte_carlo.payoffs import coupon_payoffs
 from ratecli.numerics.arrays import Array, Mask, floats
+from ratecli.products.contract import ExerciseSchedule
 from ratecli.products.flows import Flows
-from ratecli.products.rights import ExerciseSchedule
 from ratecli.records import record
 
 _FARTHEST = 4.0
@@ -25,7 +25,7 @@ _FARTHEST = 4.0
 class RegressionData:
     """By date and path. `exercise_value` is the value of the right's fixed flows.
 
-    `carry` is the deflated range coupons earned by waiting for the next date, and `shocks` are the independent
+    `carry` is the deflated general coupons earned by waiting for the next date, and `shocks` are the independent
     standard normals that lead there: all zero if it is the same moment.
     """
 
@@ -52,7 +52,7 @@ class Exercising:
         self._flows: list[Flows] = [rights.flows_at(date) for date in range(len(rights.times))]
         self.flow_count = sum(len(flows.times) for flows in self._flows)
         # Where all rights are one party's and nothing else is at stake, one that loses money is never used.
-        self.only_in_the_money = rights.ranges is None and np.ptp(rights.sides) == 0
+        self.only_in_the_money = not rights.coupons and np.ptp(rights.sides) == 0
 
     def exercise_value(self, paths: Paths) -> Array:
         dated = zip(self.rights.times, self._flows, strict=True)
@@ -62,8 +62,8 @@ class Exercising:
         rights = self.rights
         exercise_value = self.exercise_value(paths)
         carry, steps = np.zeros_like(exercise_value), paths.steps(rights.times)
-        if rights.ranges is not None:
-            carry[np.unique(rights.ranges.owner)] = -range_payoffs(rights.ranges, paths)
+        for coupons in rights.coupons:
+            carry[np.unique(coupons.owner)] -= coupon_payoffs(coupons, paths)
         weights = np.sqrt(np.diff(paths.times))
         leading = [
             np.tensordot(weights[start:end] / (np.linalg.norm(weights[start:end]) or 1.0), shocks[start:end], 1)
@@ -136,7 +136,7 @@ class Policy:
         for date in reversed(range(count)):
             progress.report("fitting the exercise policy", 1 - date / count)
             # After the last date there is nothing to wait for, unless coupons run on.
-            if date < count - 1 or exercising.rights.ranges is not None:
+            if date < count - 1 or exercising.rights.coupons:
                 self._rules[date] = _Rule.fitted(training, date, value + training.carry[date], knots)
             value = self._step(training, date, value)
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from ratecli import progress
 from ratecli.engines.monte_carlo.normals import STREAMS, Normals
-from ratecli.engines.monte_carlo.paths import Needs
-from ratecli.engines.monte_carlo.samplers import sampler_for
+from ratecli.engines.monte_carlo.paths import Needs, sampler_for
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, floats
 from ratecli.records import record

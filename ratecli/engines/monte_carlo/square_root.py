@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from ratecli.engines.monte_carlo.paths import Paths, Sampler, accumulated, subdivided
+from ratecli.engines.monte_carlo.paths import Needs, Paths, Sampler, accumulated, subdivided
 from ratecli.models.square_root.core import SquareRootModel
 from ratecli.models.square_root.factor import SquareRoot
 from ratecli.numerics.arrays import Array, floats
@@ -17,7 +17,8 @@ _NUDGE = 1e-4
 
 
 class SquareRootSampler(Sampler):
-    def __init__(self, model: SquareRootModel, times: Array, longest: float) -> None:
+    def __init__(self, model: SquareRootModel, needs: Needs, refinement: int = 1) -> None:
+        times, longest = needs.times, needs.longest
         self.model = model
         fastest = max(float(np.abs(root.speed.values).max()) for root in model.roots)
         longest = min(longest, _LONGEST_STEP, max(_LONGEST_PULL / (fastest + 1e-9), 0.02))

@@ -7,8 +7,7 @@ import numpy as np
 from ratecli import progress
 from ratecli.engines.base import Settings
 from ratecli.engines.monte_carlo.normals import Normals
-from ratecli.engines.monte_carlo.paths import Needs, Paths, Sampler
-from ratecli.engines.monte_carlo.samplers import sampler_for
+from ratecli.engines.monte_carlo.paths import Needs, Paths, Sampler, sampler_for
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array
 

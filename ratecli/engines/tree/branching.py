@@ -1,20 +1,16 @@
-"""The shapes of the lattices: Hull and White's trinomial tree, and Ho and Lee's binomial one."""
+"""The Gaussian lattices: Hull and White's trinomial tree, and Ho and Lee's binomial one."""
 
-from collections.abc import Iterator
-from itertools import islice
-from typing import cast
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ratecli import limits
-from ratecli.engines.tree.lattice import Branches, Level, fitted_levels
+from ratecli.engines.gaussian_coupons import coupon_values
+from ratecli.engines.tree.lattice import Branches, Lattice, Level, fitted_levels
 from ratecli.errors import InputError, option
-from ratecli.models.base import Model
-from ratecli.models.diffusion.black_karasinski import BlackKarasinski
-from ratecli.models.diffusion.lognormal import Lognormal
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.exponentials import decay_integral
+from ratecli.products.coupons import Coupons
 
 # Hull and White turn the branches inwards from the first node at which that gives positive probabilities.
 _TURNING_POINT = 0.184
@@ -23,46 +19,26 @@ _REACH = 7.5
 _LEAST_SHRINKING = 0.5
 
 
-def has_lattice(model: Model) -> bool:
-    return isinstance(model, Lognormal) or (isinstance(model, GaussianModel) and model.factors == 1)
+class GaussianLattice(Lattice):
+    model: GaussianModel
 
+    @property
+    def exists(self) -> bool:
+        return self.model.factors == 1
 
-def lengths_of(model: Model, first: float, horizon: float = np.inf, count: int = limits.TREE_STEPS + 3) -> Array:
-    """Those of the steps, until two have passed the `horizon` or there are `count`."""
-    if not isinstance(model, BlackKarasinski):
-        return np.full(int(min(horizon / first + 2 + 1e-6, count)), first)
-    lengths, time = [], 0.0
-    for length in islice(_step_lengths(model, first), count):
-        lengths.append(length)
-        if time > horizon + 1e-6 * length:
-            break
-        time += length
-    return floats(lengths)
+    @property
+    def speed(self) -> float:
+        return self.model.speed
 
+    def levels(self, lengths: Array, whole: bool = False, as_published: bool = True) -> list[Level]:
+        model, length, count = self.model, float(lengths[0]), len(lengths)
+        shape = _trinomial if model.falling_probability is None else _binomial
+        return fitted_levels(shape(model, length, count, whole), count, length, model.curve)
 
-def build_lattice(model: Model, lengths: Array, whole: bool = False, as_published: bool = True) -> list[Level]:
-    """A `whole` lattice keeps even the nodes that are too far out to matter."""
-    if isinstance(model, Lognormal):
-        from ratecli.engines.tree.lognormal import lognormal_levels
-
-        return lognormal_levels(model, lengths, whole, as_published)
-    model, length, count = cast(GaussianModel, model), float(lengths[0]), len(lengths)
-    shape = _trinomial if model.falling_probability is None else _binomial
-    return fitted_levels(shape(model, length, count, whole), count, length, model.curve)
-
-
-def _step_lengths(model: Lognormal, first: float) -> Iterator[float]:
-    """Black and Karasinski's, such that the tree recombines: mean reversion shortens them."""
-    time, length = 0.0, first
-    while True:
-        yield length
-        before, after = model.state_vol.at(floats([time, time + length]) + 1e-9).clip(1e-9)
-        ratio = (before / after) ** 2
-        if (square := 1 + 4 * model.reversion * ratio * length) < 0:
-            raise InputError(
-                "under so negative a kappa the tree's steps grow without end", "Use --engine grid.", option("engine")
-            )
-        time, length = time + length, float(length * 4 * ratio / (1 + np.sqrt(square)) ** 2)
+    def coupon_values(self, coupons: Sequence[Coupons], level: Level) -> Array:
+        moves = level.rates - level.state_prices @ level.rates / level.state_prices.sum()
+        unfixed = [each[each.fixing >= level.time] for each in coupons]
+        return coupon_values(self.model, unfixed, level.time, moves[None] / self.model.rate_weights[0])
 
 
 def _trinomial(model: GaussianModel, length: float, count: int, whole: bool) -> Iterator[Branches]:

@@ -7,6 +7,7 @@ at the step before, as an option on its gain for the time that is left.
 from bisect import bisect
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -14,17 +15,15 @@ import numpy as np
 from ratecli import limits, progress
 from ratecli.engines.base import Engine, Settings, Valuation
 from ratecli.engines.early_exercise import can_roll_back, in_the_limit, split
-from ratecli.engines.gaussian_coupons import range_values
-from ratecli.engines.tree.branching import build_lattice, has_lattice, lengths_of
-from ratecli.engines.tree.lattice import Level
+from ratecli.engines.tree.lattice import Lattice, Level, lattice_of
 from ratecli.errors import InputError, option
 from ratecli.models.base import Model
-from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
+from ratecli.numerics.normal import normal_cdf
 from ratecli.numerics.option_formulas import bachelier_time_value
-from ratecli.products.contract import Contract
+from ratecli.products.contract import OBLIGATION, Contract, ExerciseSchedule, times_of
+from ratecli.products.coupons import Coupons
 from ratecli.products.flows import Flows
-from ratecli.products.rights import ExerciseSchedule, RangeCoupons
 
 _ACCURACY = 1e-4
 # What lies beyond the outermost nodes.
@@ -39,45 +38,39 @@ class Tree(Engine):
     is_smooth = False
 
     def handles(self, model: Model, parts: Collection[type]) -> bool:
-        return (
-            has_lattice(model)
-            and can_roll_back(parts)
-            and (isinstance(model, GaussianModel) or RangeCoupons not in parts)
-        )
+        return lattice_of(model) is not None and can_roll_back(parts)
 
     def value(self, model: Model, contract: Contract, settings: Settings) -> Valuation:
-        known, all_rights = split(model, contract)
-        if not all_rights:
-            # A lattice is fitted to reprice every fixed flow.
-            return known
-        if all_rights[0].continuous:
-            total = known + in_the_limit(all_rights[0], _AMERICAN_STEPS, lambda each: _value(model, [each], settings))
-        else:
-            total = known + _value(model, all_rights, settings)
+        # A lattice is fitted to reprice every fixed flow.
+        (total, schedules), lattice = split(model, contract), cast(Lattice, lattice_of(model))
+        if dated := [each for each in schedules if not each.continuous]:
+            total += _value(lattice, dated, settings)
+        for schedule in (each for each in schedules if each.continuous):
+            total += in_the_limit(schedule, _AMERICAN_STEPS, lambda each: _value(lattice, [each], settings))
         if settings.step is None and total.error > _ACCURACY * settings.notional:
             return replace(total, shortfall=f"the tree stopped short of its usual 1bp, at {_MOST_STEPS:,} steps")
         return total
 
 
-def _value(model: Model, all_rights: list[ExerciseSchedule], settings: Settings) -> Valuation:
+def _value(lattice: Lattice, all_rights: list[ExerciseSchedule], settings: Settings) -> Valuation:
     """With a given step, that lattice's own value, and its distance from the limit. Else the limit itself."""
-    horizon = max(float(np.max([*each.times, *each.fees.times, *each.underlying.times, 1e-3])) for each in all_rights)
-    if settings.step is not None and len(lengths_of(model, settings.step, horizon)) > limits.TREE_STEPS + 2:
+    horizon = max(float(np.max([*np.concatenate(times_of(each)), 1e-3])) for each in all_rights)
+    if settings.step is not None and len(lattice.lengths(settings.step, horizon)) > limits.TREE_STEPS + 2:
         raise InputError(f"a tree may have {limits.TREE_STEPS:,} steps", "Give a longer step.", option("step"))
 
     def on(length: float, lead: int) -> float:
-        walk = _Walk(model, build_lattice(model, lengths_of(model, length, horizon), as_published=not lead))
+        walk = _Walk(lattice, lattice.levels(lattice.lengths(length, horizon), as_published=not lead))
         return sum(walk.value(rights, lead) for rights in all_rights)
 
     gaps = np.diff(np.unique(np.concatenate([[0.0], *(each.times for each in all_rights)])))
-    speed = model.speed if isinstance(model, GaussianModel) else 0.0
-    length = min(horizon / _FIRST_STEPS, 0.3 / max(speed, 1e-9), gaps.max(initial=0) / 3 or np.inf)
+    length = min(horizon / _FIRST_STEPS, 0.3 / max(lattice.speed, 1e-9), gaps.max(initial=0) / 3 or np.inf)
     length = max(float(length), 4 * horizon / _MOST_STEPS)
-    while len(lengths_of(model, length / 4, horizon, _MOST_STEPS + 9)) > _MOST_STEPS + 8:
+    while len(lattice.lengths(length / 4, horizon, _MOST_STEPS + 9)) > _MOST_STEPS + 8:
         length *= 1.5
         if length > horizon / 4:
             raise InputError(
-                f"{model.name}'s tree needs over {_MOST_STEPS:,} steps, as kappa or a rising sigma shortens them",
+                f"{lattice.model.name}'s tree needs over {_MOST_STEPS:,} steps, "
+                "as kappa or a rising sigma shortens them",
                 "Use --engine grid.",
                 option("engine"),
             )
@@ -87,7 +80,7 @@ def _value(model: Model, all_rights: list[ExerciseSchedule], settings: Settings)
         values.append(on(length / 2 ** len(values), 1))
         limit, rougher = 2 * values[-1] - values[-2], 2 * values[-2] - values[-3]
         error = abs(limit - rougher) + abs(values[-1] - values[-2]) / 4 + _TAILS * settings.notional
-        is_last = len(lengths_of(model, length / 2 ** len(values), horizon, _MOST_STEPS + 9)) > _MOST_STEPS + 8
+        is_last = len(lattice.lengths(length / 2 ** len(values), horizon, _MOST_STEPS + 9)) > _MOST_STEPS + 8
         if is_last or (
             len(values) >= settings.level if settings.level else not error > _ACCURACY * settings.notional / 4
         ):
@@ -99,8 +92,8 @@ def _value(model: Model, all_rights: list[ExerciseSchedule], settings: Settings)
 
 
 class _Walk:
-    def __init__(self, model: Model, levels: list[Level]) -> None:
-        self._model, self._levels = model, levels
+    def __init__(self, lattice: Lattice, levels: list[Level]) -> None:
+        self._lattice, self._curve, self._levels = lattice, lattice.model.curve, levels
         self._starts = [level.time - 1e-6 * level.length for level in levels]
 
     def _step_of(self, time: float) -> int:
@@ -110,7 +103,7 @@ class _Walk:
         """Each right is decided `lead` steps before the one that it falls in."""
         steps = [max(self._step_of(time) - lead, 0) for time in rights.times]
         date = len(steps) - 1
-        # The rights that are left, and the stream that they would bring; `later` is the same a step on.
+        # The rights that are left, and the underlying that they would bring; `later` is the same a step on.
         values = np.zeros((2, len(self._levels[steps[-1] + 1].rates)))
         for step in reversed(range(steps[0], steps[-1] + 1)):
             progress.report("rolling back the tree", 1 - step / (steps[-1] + 1))
@@ -126,29 +119,57 @@ class _Walk:
                 left = max((rights.times[date] - level.time) / level.length, 0.0)
                 deviation = np.sqrt(variance * left * (left > 1e-6)) * level.discounts
                 values[0] += side * (np.maximum(gains, 0.0) + bachelier_time_value(gains, 0 * gains, deviation)[0])
+                if side == OBLIGATION:
+                    values[0] = fees + values[1]
                 date -= 1
         return float(self._levels[steps[0]].state_prices @ values[0])
 
     def _underlying(self, rights: ExerciseSchedule, date: int, step: int) -> tuple[Array, Array]:
         now, later = self._rolled(rights.underlying[rights.underlying.owner == date], step)
-        if rights.ranges is None:
+        if not (coupons := rights.coupons_of(date)):
             return now, later
-        coupons = rights.ranges[rights.ranges.owner == date]
+        by_formula = [self._lattice.coupon_values(coupons, level) for level in self._levels[step : step + 2]]
+        if by_formula[0] is not None and by_formula[1] is not None:
+            return now + by_formula[0], later + by_formula[1]
+        for each in coupons:
+            more_now, more_later = self._rolled_coupons(each, step)
+            now, later = now + more_now, later + more_later
+        return now, later
 
-        def worth(at: int) -> Array:
-            # The index is a term rate, which only the model's own formula gives at a node.
-            model, level, time = cast(GaussianModel, self._model), self._levels[at], self._levels[at].time
-            moves = level.rates - level.state_prices @ level.rates / level.state_prices.sum()
-            return range_values(model, coupons[coupons.observed >= time], time, moves[None] / model.rate_weights[0])
+    def _rolled_coupons(self, coupons: Coupons, step: int) -> tuple[Array, Array]:
+        """Each is valued a step before its fixing, from the lattice's own bonds."""
+        fixed_at = np.array([max(self._step_of(time) - 1, step) for time in coupons.fixing])
+        later = values = np.zeros(len(self._levels[fixed_at.max() + 1].rates))
+        for each in range(fixed_at.max(), step - 1, -1):
+            level, later = self._levels[each], values
+            values = level.back(later)
+            if len(some := coupons[fixed_at == each]):
+                paid, bonds = np.split(self._bonds(np.append(some.payment, some.bonds()[1]), each), [len(some)])
+                steps_left = np.maximum(some.fixing - level.time, 0.0)[:, None] / level.length
+                # A bond from the fixing is the ratio of two from this step.
+                to_fixing = self._bonds(some.bonds()[0], each)
+                values += some.size @ (paid * some.payoff(bonds / to_fixing, partial(_chance, steps_left)))
+        return floats(values), later
 
-        return now + worth(step), later + worth(step + 1)
+    def _bonds(self, maturities: Array, step: int) -> Array:
+        """(maturities, nodes)"""
+        paid_at = np.array([max(self._step_of(time), step) for time in maturities])
+        values, prices = (
+            np.zeros((len(maturities), len(self._levels[paid_at.max() + 1].rates))),
+            self._curve.discount(maturities),
+        )
+        for each in range(paid_at.max(), step - 1, -1):
+            level = self._levels[each]
+            values = level.back(values)
+            if (rows := paid_at == each).any():
+                discounts = level.discounts ** np.maximum((maturities[rows, None] - level.time) / level.length, 0.0)
+                values[rows] = discounts * (prices[rows] / (discounts @ level.state_prices))[:, None]
+        return floats(values)
 
     def _rolled(self, flows: Flows, step: int) -> tuple[Array, Array]:
         """The flows' value at the nodes of this step, and at those of the next."""
         by_step: dict[int, list[tuple[float, float]]] = {}
-        for time, value in zip(
-            flows.times.tolist(), flows.amounts * self._model.curve.discount(flows.times), strict=True
-        ):
+        for time, value in zip(flows.times.tolist(), flows.amounts * self._curve.discount(flows.times), strict=True):
             by_step.setdefault(self._step_of(time), []).append((time, value))
         last = max([step, *by_step])
         later = values = np.zeros(len(self._levels[last + 1].rates))
@@ -159,3 +180,9 @@ class _Walk:
                 discounts = level.discounts ** max((time - level.time) / level.length, 0.0)
                 values += value * discounts / (level.state_prices @ discounts)
         return floats(values), later
+
+
+def _chance(steps_left: Array, gains: Array) -> Array:
+    """That a gain is positive by its fixing. A binomial step moves it by half the gap between two nodes."""
+    slopes = np.abs(np.gradient(gains, axis=1)) if gains.shape[1] > 1 else 0 * gains
+    return normal_cdf(gains / np.maximum(slopes / 2 * np.sqrt(steps_left), 1e-100))

@@ -1,12 +1,16 @@
 """A recombining lattice of short rates, fitted to a curve by forward induction."""
 
-from collections.abc import Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ratecli import progress
+from ratecli import limits, progress
+from ratecli.engines.families import family_of, loaded
 from ratecli.market.curve import Curve
+from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array, Integers, floats, sum_by
+from ratecli.products.coupons import Coupons
 from ratecli.records import record
 
 
@@ -40,6 +44,40 @@ class Level:
 
     def back(self, later: Array) -> Array:
         return self.mean(later) * self.discounts
+
+
+class Lattice(ABC):
+    """A family's classical lattice."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    @property
+    def exists(self) -> bool:
+        return True
+
+    @property
+    def speed(self) -> float:
+        """The mean reversion that limits the length of a step."""
+        return 0.0
+
+    def lengths(self, first: float, horizon: float = np.inf, count: int = limits.TREE_STEPS + 3) -> Array:
+        """Those of the steps, until two have passed the `horizon` or there are `count`."""
+        return np.full(int(min(horizon / first + 2 + 1e-6, count)), first)
+
+    @abstractmethod
+    def levels(self, lengths: Array, whole: bool = False, as_published: bool = True) -> list[Level]:
+        """A `whole` lattice keeps even the nodes that are too far out to matter."""
+
+    def coupon_values(self, coupons: Sequence[Coupons], level: Level) -> Array | None:
+        """At each node, if the model has a formula for that."""
+        return None
+
+
+def lattice_of(model: Model) -> Lattice | None:
+    reference = family_of(model).lattice
+    lattice: Lattice | None = loaded(reference)(model) if reference else None
+    return lattice if lattice and lattice.exists else None
 
 
 def fitted_levels(steps: Iterable[Branches], count: int, length: float, curve: Curve) -> list[Level]:

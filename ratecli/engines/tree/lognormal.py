@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ratecli import progress
+from ratecli import limits, progress
 from ratecli.engines.differences.chain import fit_proportion
-from ratecli.engines.tree.lattice import Branches, Level
-from ratecli.errors import NumericalError
+from ratecli.engines.tree.lattice import Branches, Lattice, Level
+from ratecli.errors import InputError, NumericalError, option
 from ratecli.market.bootstrap import exponent_of, rate_of
 from ratecli.models.diffusion.black_derman_toy import BlackDermanToy, QuotedYieldVols
 from ratecli.models.diffusion.lognormal import Lognormal
@@ -17,11 +17,44 @@ _HALVES = floats([[0.5], [0.5]])
 _NEWTON_STEPS = 100
 
 
-def lognormal_levels(model: Lognormal, lengths: Array, whole: bool, as_published: bool) -> list[Level]:
-    """BDT's rates are simple and the others continuous. `as_published`, BDT meets its yield vols on the tree itself."""
+class BdtLattice(Lattice):
+    """Its rates are simple. As published, it meets any yield vols on the tree itself."""
+
+    model: BlackDermanToy
+
+    def levels(self, lengths: Array, whole: bool = False, as_published: bool = True) -> list[Level]:
+        return _levels(self.model, lengths, whole, True, self.model.yield_vols if as_published else None)
+
+
+class BlackKarasinskiLattice(Lattice):
+    """Its rates are continuous, and mean reversion shortens its steps so that it recombines."""
+
+    model: Lognormal
+
+    def levels(self, lengths: Array, whole: bool = False, as_published: bool = True) -> list[Level]:
+        return _levels(self.model, lengths, whole, False, None)
+
+    def lengths(self, first: float, horizon: float = np.inf, count: int = limits.TREE_STEPS + 3) -> Array:
+        lengths, time, length = [first], 0.0, first
+        while len(lengths) < count and time <= horizon + 1e-6 * length:
+            before, after = self.model.state_vol.at(floats([time, time + length]) + 1e-9).clip(1e-9)
+            ratio = (before / after) ** 2
+            if (square := 1 + 4 * self.model.reversion * ratio * length) < 0:
+                raise InputError(
+                    "under so negative a kappa the tree's steps grow without end",
+                    "Use --engine grid.",
+                    option("engine"),
+                )
+            time, length = time + length, float(length * 4 * ratio / (1 + np.sqrt(square)) ** 2)
+            lengths.append(length)
+        return floats(lengths)
+
+
+def _levels(
+    model: Lognormal, lengths: Array, whole: bool, is_simple: bool, quoted: QuotedYieldVols | None
+) -> list[Level]:
     times = np.append(0.0, lengths.cumsum())
-    bonds, is_bdt = model.curve.discount(times), isinstance(model, BlackDermanToy)
-    quoted = model.yield_vols if isinstance(model, BlackDermanToy) and as_published else None
+    bonds = model.curve.discount(times)
     # Today's state prices; then those as seen from the lower and the upper node of the first step.
     prices, lowest, highest, levels = np.ones((1, 1)), 0, 0, []
     sigma, guess = float(model.steps("sigma").values[0]), 1.0
@@ -30,7 +63,7 @@ def lognormal_levels(model: Lognormal, lengths: Array, whole: bool, as_published
         rises = np.arange(lowest, highest + 1)
         moves = (2 * rises - step) * np.sqrt(lengths[max(step - 1, 0)])
         forward = np.log(bonds[step] / bonds[step + 1]) / length + model.shift
-        if is_bdt:
+        if is_simple:
             sigma = sigma if quoted else float(model.steps("sigma").at(times[step] + length / 2))
             fit = _SimpleStep(prices, moves, length, model.shift, bonds[step + 1], guess * forward)
             if quoted and step:

@@ -18,6 +18,7 @@ class QuotedYieldVols:
 
 
 class BlackDermanToy(Lognormal):
+    family = "bdt"
     name = "bdt"
     summary = "One lognormal factor; fits the curve exactly, and a term structure of yield vols."
     flaws = "No closed forms. It reverts to a mean only while sigma falls, so the vols dictate the reversion."

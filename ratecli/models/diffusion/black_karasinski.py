@@ -7,6 +7,7 @@ from ratecli.numerics.exponentials import capped_exp
 
 
 class BlackKarasinski(Lognormal):
+    family = "black-karasinski"
     name = "black-karasinski"
     summary = "One lognormal factor with mean reversion; fits the curve exactly. The usual check on Hull-White."
     flaws = "No closed forms. Its skew is fixed by the shift. The expected value of a bank account is infinite."

@@ -56,6 +56,8 @@ class Diffusion(Model, ABC):
 class NormalState(Diffusion):
     """dx = −κx dt + σ dW from zero, which is Hull and White's state without its drift."""
 
+    family = "normal-state"
+
     @property
     def reversion(self) -> float:
         return self.number("kappa")

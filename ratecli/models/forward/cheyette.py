@@ -23,6 +23,7 @@ _MOST_CONDITION = 1e9
 
 
 class Cheyette(ForwardModel):
+    family = "cheyette"
     name = "cheyette"
     summary = "Hull-White with a skew, and with stochastic vol for a smile; several factors by benchmark rates."
     flaws = "Priced by Monte Carlo, and fitted by an approximation. With a high skew, long paths explode."

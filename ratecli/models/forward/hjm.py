@@ -22,6 +22,7 @@ _FASTEST, _SLOWEST = 1.5, 0.02
 
 
 class HeathJarrowMorton(ForwardModel):
+    family = "hjm"
     name = "hjm"
     summary = "The whole forward curve, with several factors whose vols keep their shape: humped, or from a table."
     flaws = "Early exercise needs Monte Carlo. No smile; beta gives a skew, but needs rates above zero."

@@ -56,6 +56,7 @@ class Rates:
 
 
 class LiborMarketModel(ForwardModel):
+    family = "lmm"
     name = "lmm"
     summary = "A shifted lognormal rate for each caplet; reprices the caps at the money exactly. Rates decorrelate."
     flaws = "Only caps have a closed form. One shift sets every skew, and there is no smile."

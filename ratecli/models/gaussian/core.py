@@ -19,6 +19,7 @@ from ratecli.numerics.quadrature import panels
 
 
 class GaussianModel(Model, ABC):
+    family = "gaussian"
     factors = 1
 
     @abstractmethod

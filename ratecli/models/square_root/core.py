@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import ClassVar
 
 import numpy as np
 
@@ -18,8 +17,7 @@ ROOT_VOL = Parameter("sigma", "vol per root of the rate", DECIMAL, 0.05, (0.0, 3
 
 
 class SquareRootModel(Model, ABC):
-    # With constant coefficients the factors are chi-square, and options have closed forms.
-    is_constant: ClassVar[bool] = True
+    family = "square-roots"
 
     @property
     @abstractmethod
@@ -36,6 +34,8 @@ class SquareRootModel(Model, ABC):
 
 
 class OneSquareRoot(SquareRootModel, Diffusion):
+    family = "square-root"
+
     @property
     def initial(self) -> float:
         return self.roots[0].initial

@@ -33,7 +33,7 @@ class ExtendedCir(OneSquareRoot):
         "A curve that is negative, or falls faster than kappa pulls it, cannot be fitted. No closed forms for options."
     )
     equation = "dr = (phi(t) - kappa r) dt + sigma sqrt(r) dW"
-    is_constant = False
+    family = "square-root-in-steps"
     sees_whole_curve = True
     parameters = (mean_reversion("kappa", lowest=-0.2, scan=(0.0, 0.1, 1.0), start=0.2, shape="steps"), ROOT_VOL)
 

@@ -15,12 +15,12 @@ from ratecli.inputs.market_file import MarketFile
 from ratecli.inputs.numbers import read_whole
 from ratecli.inputs.observed_curves import ObservedCurves
 from ratecli.inputs.options import read_selection
-from ratecli.inputs.parameters import RISK_NEUTRAL, Assignments, read_values
+from ratecli.inputs.parameters import Assignments, read_values
 from ratecli.lazy import load
 from ratecli.limits import FACTORS
 from ratecli.messages import Messages
 from ratecli.models.base import Model
-from ratecli.models.layout import ParameterLayout, StepTimes
+from ratecli.models.layout import RISK_NEUTRAL, ParameterLayout, StepTimes
 from ratecli.numerics.arrays import floats
 from ratecli.outputs.tables import Row, Table
 from ratecli.units import BASIS_POINTS, PERCENT, Quantity

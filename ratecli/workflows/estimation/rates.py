@@ -9,16 +9,15 @@ from ratecli.estimation.likelihood import Estimate, forecast, reversion
 from ratecli.estimation.registry import Estimator
 from ratecli.inputs.market_file import MarketFile
 from ratecli.inputs.observed_rates import ObservedRates
-from ratecli.inputs.parameters import REAL_WORLD, RISK_NEUTRAL
 from ratecli.lazy import load
 from ratecli.messages import Messages
 from ratecli.models.base import Model
-from ratecli.models.layout import ParameterLayout
+from ratecli.models.layout import REAL_WORLD, RISK_NEUTRAL, ParameterLayout
 from ratecli.models.parameters import Parameter
 from ratecli.numerics.arrays import floats
 from ratecli.outputs.tables import Row, Table
+from ratecli.pricing.curve_gap import curve_gap
 from ratecli.units import DECIMAL, Quantity, Unit
-from ratecli.workflows.curve_gap import curve_gap
 from ratecli.workflows.estimation.charts import rates_chart
 from ratecli.workflows.estimation.output import Estimated, market_with, parameter_row, summary_table
 

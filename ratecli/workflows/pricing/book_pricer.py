@@ -12,18 +12,16 @@ from ratecli.inputs.market_file import MarketFile
 from ratecli.inputs.parameters import Assignments, read_assignments
 from ratecli.inputs.trade import read_terms
 from ratecli.messages import Message, Messages
-from ratecli.models.base import Model
 from ratecli.models.registry import model_class
 from ratecli.outputs.tables import Row, Table
-from ratecli.products.swap_book import SwapBook
+from ratecli.pricing.pricer import Price, Pricer, Request, first_index, leading_columns
+from ratecli.pricing.swaps import Swaps
 from ratecli.products.terms import PRODUCTS, SwapTerms, Terms
 from ratecli.records import record
 from ratecli.risk.bumped_markets import BumpedMarkets
-from ratecli.risk.measures import Risk, linear_risks, risk_of
-from ratecli.workflows.model_choice import model_spec
-from ratecli.workflows.pricing.cash_flow_table import cash_flow_table
-from ratecli.workflows.pricing.pricer import Choices, PricedTrade, Pricer, leading_columns
-from ratecli.workflows.pricing.risk_report import note_on_risk
+from ratecli.risk.measures import Risk, linear_risks, position_risk
+from ratecli.workflows.pricing.choices import Choices
+from ratecli.workflows.pricing.trade_tables import DETAILS, detail_table
 
 # The most trades in a run, and the most of them that are not plain swaps. Runs never depend on the number of processes.
 _RUN, _SLOW_RUN = 10_000, 8
@@ -37,13 +35,8 @@ class Outcome(NamedTuple):
 
 
 def _looks_plain(trade: BookedTrade) -> bool:
-    """A swap with one notional, which does not say how it is to be priced."""
-    fields = trade.fields
-    return (
-        str(fields.get("product")).lower() == "swap"
-        and ":" not in str(fields.get("notional"))
-        and _HOW.isdisjoint(fields)
-    )
+    """A swap that does not say how it is to be priced."""
+    return str(trade.fields.get("product")).lower() == "swap" and _HOW.isdisjoint(trade.fields)
 
 
 def runs_of(trades: Sequence[BookedTrade]) -> Iterator[list[int]]:
@@ -65,33 +58,33 @@ class BookPricer:
 
     @cached_property
     def _pricer(self) -> Pricer:
-        return Pricer(self.file)
+        return Pricer(self.file.market)
+
+    @cached_property
+    def _request(self) -> Request:
+        return self.choices.request(self.file, Messages())
 
     def price(self, trades: Sequence[BookedTrade]) -> list[Outcome]:
         outcomes: dict[int, Outcome] = {}
         swaps: dict[tuple[object, ...], dict[int, SwapTerms]] = {}
-        for position, trade in enumerate(trades):
-            if terms := self._plain_swap(trade):
-                key = self._curve_of(trade), terms.frequency, trade.fields.get("currency")
+        for position, trade in enumerate(trades if self.file.spec.curves and self._request.is_served_by_curves else ()):
+            if terms := _plain_swap(trade):
+                named = terms.first_index if terms.legs or terms.flat else None
+                key = named[0] if named else None, trade.fields.get("curve"), trade.fields.get("currency")
                 swaps.setdefault(key, {})[position] = terms
         for group in swaps.values():
             outcomes |= self._together(list(group.items()), trades)
         return [outcomes.get(position) or self._alone(trade) for position, trade in enumerate(trades)]
 
     def details(self, name: str, trades: Sequence[BookedTrade]) -> Table:
-        """The `cashflows` or `exercises` of all the trades that have any."""
+        """One of the tables on request, for all the trades that have any rows in it."""
         rows: list[Row] = []
         for trade in trades:
-            priced = self._priced(trade, Messages())
-            product, sign = priced.method.product, priced.method.terms.sign
-            if name == "cashflows" or name in priced.on_request:
-                table = (
-                    priced.on_request[name]()
-                    if name != "cashflows"
-                    else cash_flow_table("", product, sign, product.index.discount)
-                )
-                rows += [{**row, "id": trade.id} for row in table.rows]
-        return Table.of(name, rows, ["id"])
+            try:
+                rows += [{"id": trade.id, **row} for row in DETAILS[name](self._priced(trade, Messages()))]
+            except RatecliError as error:
+                raise trade.blamed(error) from None
+        return detail_table(name, rows, for_a_book=True)
 
     def _curve_of(self, trade: BookedTrade) -> str | None:
         """Its own; else the one curve of its currency that discounts no other; else the command's."""
@@ -105,86 +98,69 @@ class BookPricer:
         )
         return found[0] if len(found) == 1 and not is_named else self.choices.curve
 
-    def _plain_swap(self, trade: BookedTrade) -> SwapTerms | None:
-        """One that the curves alone price, and that has nothing to tell. Any other trade is priced alone."""
-        if not (_looks_plain(trade) and self._on_curves):
-            return None
-        try:
-            terms = cast(SwapTerms, _terms(trade, messages := Messages()))
-        except InputError:
-            return None
-        return terms if isinstance(terms.notional, float) and not any(messages) else None
-
-    @cached_property
-    def _on_curves(self) -> bool:
-        choices = self.choices
-        if not self.file.spec.curves or choices.engine_name not in ("auto", "analytic"):
-            return False
-        return not choices.wants_model or not (self._model.makes_curve or self._model.only_prices)
-
-    @cached_property
-    def _model(self) -> "type[Model]":
-        return model_spec(self.file, self.choices.model, self.choices.param, Messages()).model_type
-
     def _together(self, swaps: list[tuple[int, SwapTerms]], trades: Sequence[BookedTrade]) -> dict[int, Outcome]:
-        """A bad swap is found by halving, and left out."""
-        market, first = self.file.market, trades[swaps[0][0]]
+        """A bad swap is found by halving, and left out; so is one that needs the model."""
+        market, (first, terms), request = self.file.market, swaps[0], self._request
         try:
-            index = market.index(self._curve_of(first))
-            _check_currency(first, index.conventions.currency)
-            book = SwapBook([terms for _, terms in swaps], index)
+            index = first_index(terms, market, self._curve_of(trades[first]))
+            _check_currency(trades[first], index.conventions.currency)
+            batch = Swaps([terms for _, terms in swaps], index, market)
+            columns = batch.columns()
         except InputError:
             halves = (swaps[: len(swaps) // 2], swaps[len(swaps) // 2 :]) if len(swaps) > 3 else ()
             return {position: outcome for half in halves for position, outcome in self._together(half, trades).items()}
-        risks = (
-            linear_risks(book.legs, book.index, self.bumped, self.with_slopes, book.by_trade)
-            if self.bumped
-            else [None] * len(swaps)
+        risks = linear_risks(batch.holdings, self.bumped, self.with_slopes) if self.bumped else [None] * len(swaps)
+        leading = leading_columns(
+            terms, request.model.model_type.name if request.wants_model else "curve", "analytic", index
         )
-        model = self._model.name if self.choices.wants_model else "curve"
-        leading, outcomes = leading_columns(swaps[0][1], model, "analytic", index.conventions.currency), {}
-        within = min(float(market.curves[name].curve.times[-1]) for name in (index.name, index.discount_name))
-        for (position, _), npv, facts, horizon, risk in zip(
-            swaps, book.npv.tolist(), book.facts(), book.horizons.tolist(), risks, strict=True
-        ):
-            outcomes[position] = Outcome({**leading, "npv": npv, "error": 0.0, **facts}, risk)
-            if horizon > within:
-                market.warn_if_beyond(index, horizon, "the swap ends", messages := Messages())
-                outcomes[position] = outcomes[position]._replace(messages=tuple(messages))
-        return outcomes
+        needs_model = (batch.has_convexity[batch.holdings.rows] & request.wants_model).tolist()
+        return {
+            position: Outcome(leading | own, risk, messages)
+            for (position, _), own, risk, messages, is_left in zip(
+                swaps, columns, risks, batch.messages(), needs_model, strict=True
+            )
+            if not is_left
+        }
 
     def _alone(self, trade: BookedTrade) -> Outcome:
         messages, risk = Messages(), None
         try:
             priced = self._priced(trade, messages)
-            Table.of("price", [priced.row])
+            Table.of("price", [row := priced.row])
             if self.bumped:
-                risk = risk_of(priced.method, self.bumped, self.with_slopes, self.keep_going).scaled(
-                    priced.method.terms.sign
-                )
-                note_on_risk(priced.method, risk, self.bumped, self.with_slopes, messages)
+                risk = position_risk(priced, self.bumped, self.with_slopes, self.keep_going, messages)
                 Table.of("risk", [{"dv01": risk.dv01, "gamma": risk.gamma, "vega": risk.total_vega}])
         except (RatecliError, ArithmeticError) as error:
             known = error if isinstance(error, RatecliError) else failed_numerics(error)
             return Outcome({"product": str(trade.fields.get("product", "")) or None}, error=trade.blamed(known))
-        return Outcome(priced.row, risk, tuple(messages))
+        return Outcome(row, risk, tuple(messages))
 
-    def _priced(self, trade: BookedTrade, messages: Messages) -> PricedTrade:
+    def _priced(self, trade: BookedTrade, messages: Messages) -> Price:
         terms, choices = _terms(trade, messages), self.choices
         own: dict[str, Any] = {name: trade.fields[name] for name in CHOICES if name in trade.fields}
         own["curve"] = self._curve_of(trade)
         if "vol" in trade.fields:
             # A trade's own vol stands over the book's model.
-            choices = Choices(curve=choices.curve)
-        elif "model" in own and model_class(own["model"]) is not self._model:
+            choices = Choices(curve=choices.curve, since=choices.since)
+        elif "model" in own and model_class(own["model"]) is not self._request.model.model_type:
             choices = replace(choices, param=None)
         if "param" in own:
             own["param"] = _by_name(choices.param) | _by_name(own["param"])
-        priced = self._pricer.price(terms, replace(choices, **own), messages)
-        _check_currency(trade, cast(str | None, priced.row["currency"]))
+        priced = self._pricer.price(terms, replace(choices, **own).request(self.file, messages), messages)
+        _check_currency(trade, priced.product.index.conventions.currency)
         return priced
 
 
+def _plain_swap(trade: BookedTrade) -> SwapTerms | None:
+    """A swap whose terms cannot be read is priced alone, which names its fault."""
+    try:
+        return cast(SwapTerms, _terms(trade, _UNHEARD)) if _looks_plain(trade) else None
+    except InputError:
+        return None
+
+
+# Reading a swap's terms has nothing to tell.
+_UNHEARD = Messages()
 _NO_TERMS = frozenset(("product", "currency", *CHOICES))
 _HOW = frozenset(CHOICES) - {"curve"}
 

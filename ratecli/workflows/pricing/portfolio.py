@@ -1,12 +1,13 @@
 """`ratecli price portfolio`: the value and risk of a book."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import cast
 
-from ratecli.inputs.book import TOTAL, BookedTrade, TradeSource, read_book
+from ratecli.inputs.book import SUBTOTAL, TOTAL, BookedTrade, TradeSource, read_book
 from ratecli.inputs.parameters import Assignments
 from ratecli.inputs.scenarios import ScenarioSource
 from ratecli.messages import Message, Messages
@@ -14,10 +15,10 @@ from ratecli.outputs.charts import Bars, Chart
 from ratecli.outputs.tables import Cell, Row, Table
 from ratecli.tasks.runner import Runner
 from ratecli.workflows.load import AnyMarket, load_market
-from ratecli.workflows.model_choice import model_spec
 from ratecli.workflows.pricing.book_pricer import BookPricer, Outcome, runs_of
-from ratecli.workflows.pricing.pricer import Choices
+from ratecli.workflows.pricing.choices import Choices
 from ratecli.workflows.pricing.risk_report import RiskReport, bumped_markets
+from ratecli.workflows.pricing.trade_tables import DETAILS
 from ratecli.workflows.result import Result, workflow
 
 _COLUMNS = "id", "product", "model", "engine", "currency", "npv", "error", "status", "reason"
@@ -43,18 +44,21 @@ def price_portfolio(
     scenarios: ScenarioSource | None = None,
     keep_going: bool = False,
     trades_sheet: str | None = None,
+    since: object = None,
+    by: str | None = None,
     jobs: object = None,
     scheduler: object = None,
 ) -> Result:
-    """Prices a book: a file, a list of dicts or a DataFrame. Tables: those of `price`, with rows for the totals."""
+    """Prices a book: a file, a list of dicts or a DataFrame. Tables: those of `price`, with rows for the totals,
+    and for subtotals `by` one of its columns.
+    """
     file, runner = load_market(market), Runner.of(jobs, scheduler)
-    messages, choices = file.all_messages(), Choices(model, param, engine, paths, seed, step, curve, upper_bound)
+    messages, choices = file.all_messages(), Choices(model, param, engine, paths, seed, step, curve, upper_bound, since)
     # A slip in an option is no trade's fault.
-    choices.check()
-    model_spec(file, model, param, messages)
+    choices.request(file, messages)
     if curve is not None or risk or scenarios is not None:
         file.market.index(curve or next(iter(file.market.indexes), None))
-    book = read_book(trades, trades_sheet, messages)
+    book = read_book(trades, trades_sheet, messages, by)
     inputs = [*file.paths, *book.paths]
     bumped = bumped_markets(file, scenarios, inputs, messages) if risk or scenarios is not None else None
     pricer = BookPricer(file, choices, bumped, bool(risk), keep_going)
@@ -64,22 +68,26 @@ def price_portfolio(
         {each.row.get("currency") for each in outcomes if each.row.get("engine") and each.row["model"] not in _NO_MODEL}
     ) > 1:
         messages.warn("one model's given parameters serve several currencies. Give each trade its own `param`.")
-    table, failures = _price_table(book.trades, outcomes), sum(outcome.error is not None for outcome in outcomes)
+    table, failures = (
+        _price_table(book.trades, outcomes, book.by),
+        sum(outcome.error is not None for outcome in outcomes),
+    )
     good = [(trade, outcome) for trade, outcome in zip(book.trades, outcomes, strict=True) if outcome.error is None]
     if failures:
         messages.warn(f"the totals leave out the trades that could not be priced: {failures:,} of {len(outcomes):,}.")
-    on_request = {
-        name: partial(pricer.details, name, [trade for trade, _ in good]) for name in ("cashflows", "exercises")
-    }
+    on_request = {name: partial(pricer.details, name, [trade for trade, _ in good]) for name in DETAILS}
     if bumped is None:
         return Result(
             [table], messages, on_request=on_request, chart=partial(_chart, table), inputs=inputs, failures=failures
         )
+    columns = (book.by,) if book.by and book.by != "currency" else ()
     risks = [
-        ({"id": trade.id, "currency": outcome.row["currency"]}, outcome.risk) for trade, outcome in good if outcome.risk
+        ({"id": trade.id, "currency": row["currency"], **{name: row[name] for name in columns}}, outcome.risk)
+        for trade, outcome, row in zip(book.trades, outcomes, table.rows, strict=False)
+        if outcome.risk
     ]
     failed = [trade.id for trade, outcome in zip(book.trades, outcomes, strict=True) if outcome.error]
-    report = RiskReport(bumped, risks, bool(risk), is_book=True, failed=failed)
+    report = RiskReport(bumped, risks, bool(risk), is_book=True, failed=failed, by=columns)
     failures += sum(each.has_failed_scenario for _, each in risks) if scenarios is not None else 0
     return report.result(f"Risk of {len(good):,} trades", table, messages, on_request, inputs, failures)
 
@@ -126,29 +134,71 @@ def tell_of(trades: Sequence[BookedTrade], outcomes: Sequence[Outcome], messages
             messages.extend([replace(found[0][0], text=f"{len(found) - most:,} more {level}s are not shown{where}.")])
 
 
-def _price_table(trades: Sequence[BookedTrade], outcomes: Sequence[Outcome]) -> Table:
+def _label(trade: BookedTrade, outcome: Outcome, column: str) -> Cell:
+    """What a trade has in the column that subtotals go by: as it was priced, or else as it was written."""
+    return (
+        trade.own.get(column)
+        or outcome.row.get(column)
+        or (str(trade.fields[column]) if column in trade.fields else None)
+    )
+
+
+def _price_table(trades: Sequence[BookedTrade], outcomes: Sequence[Outcome], by: str | None) -> Table:
     rows: list[Row] = []
-    by_currency: dict[Cell, list[Row]] = {}
     for trade, outcome in zip(trades, outcomes, strict=True):
-        status: Row = {"status": "failed", "reason": str(outcome.error)} if outcome.error else {"status": "ok"}
+        row = {"id": trade.id, "status": "ok", **outcome.row}
+        if outcome.error:
+            row |= {"status": "failed", "reason": str(outcome.error)}
         if outcome.messages and (warnings := [each.text for each in outcome.messages if each.level == "warning"]):
-            status = {**status, "warning": " ".join(warnings)}
-        rows.append({"id": trade.id, **outcome.row, **status})
-        if outcome.error is None:
-            by_currency.setdefault(outcome.row["currency"], []).append(outcome.row)
-    failures = len(rows) - sum(map(len, by_currency.values()))
-    status = {"status": "partial", "reason": f"failed trades left out: {failures:,}"} if failures else {"status": "ok"}
-    for currency, own in by_currency.items():
-        sums = {name: math.fsum(cast(float, row[name]) for row in own) for name in ("npv", "error")}
-        rows.append({"id": TOTAL, "currency": currency, **sums, **status})
-    table = Table.of("price", rows, _COLUMNS)
-    shown = [name for name in _COLUMNS if name not in ("engine", "reason", "status" * (not failures))]
+            row["warning"] = " ".join(warnings)
+        if trade.own or by:
+            row |= {**trade.own, **({by: _label(trade, outcome, by)} if by else {})}
+        rows.append(row)
+    sums = [*(_sums(rows, SUBTOTAL, by) if by else ()), *_sums(rows, TOTAL, None)]
+    table = Table.of("price", rows + sums, _column_order(rows, {name for trade in trades for name in trade.own}))
+    is_mixed = any(row["status"] != "ok" for row in rows)
+    shown = {*_COLUMNS, by} - {"engine", "reason", "status" * (not is_mixed)}
     return replace(table, brief=replace(table, file_only=tuple(name for name in table.columns if name not in shown)))
+
+
+def _column_order(rows: Sequence[Row], own: Collection[str]) -> list[str]:
+    """A swap's accrued interest and the user's own columns come last, so that those before them keep their places."""
+    columns = list(_COLUMNS)
+    for names in dict.fromkeys(map(tuple, rows)):
+        last = {*own, *(("accrued", "clean_npv") if "clean_npv" in names else ())}
+        columns += [name for name in names if name not in last]
+    return columns
+
+
+def _sums(rows: Sequence[Row], name: str, by: str | None) -> list[Row]:
+    """By currency, and by each value of the column `by`. A bond's accrued interest is per 100, and is not summed."""
+    groups: dict[tuple[Cell, Cell], list[Row]] = {}
+    failures: Counter[Cell] = Counter()
+    for row in rows:
+        label = row[by] if by else None
+        if row["status"] == "failed":
+            failures[label] += 1
+        else:
+            groups.setdefault((row["currency"], label), []).append(row)
+    sums: list[Row] = []
+    for (currency, label), own in groups.items():
+        accrues = [row for row in own if row["status"] != "matured"]
+        columns = (
+            "npv",
+            "error",
+            *(("accrued", "clean_npv") if accrues and all("clean_npv" in row for row in accrues) else ()),
+        )
+        row = {"id": name, "currency": currency, "status": "ok", **({by: label} if by else {})}
+        row |= {column: math.fsum([cast(float, each[column]) for each in accrues]) for column in columns}
+        if failures[label]:
+            row |= {"status": "partial", "reason": f"failed trades left out: {failures[label]:,}"}
+        sums.append(row)
+    return sums
 
 
 def _chart(table: Table) -> Chart:
     def bars(currency: str, rows: Iterable[Row]) -> Bars:
-        values = {str(row["id"]): cast(float, row["npv"]) for row in rows if row["id"] != TOTAL}
+        values = {str(row["id"]): cast(float, row["npv"]) for row in rows if row["product"]}
         largest = set(sorted(values, key=lambda name: -abs(values[name]))[:_MOST_BARS])
         shown = [name for name in values if name in largest]
         return Bars(

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from operator import itemgetter
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ratecli.inputs.book import TOTAL
+from ratecli.inputs.book import SUBTOTAL, TOTAL
 from ratecli.inputs.market_file import MarketFile
 from ratecli.inputs.scenarios import ScenarioSource, read_scenarios
 from ratecli.market.vol_quotes import SwaptionQuote
@@ -17,16 +18,32 @@ from ratecli.numerics.arrays import Array
 from ratecli.outputs.charts import Bars, Chart, HeatMap
 from ratecli.outputs.ladders import Ladder
 from ratecli.outputs.tables import Cell, Row, Table
+from ratecli.products.terms import BondTerms
 from ratecli.records import record
 from ratecli.risk.bumped_markets import BumpedMarkets
 from ratecli.risk.measures import Risk
-from ratecli.risk.methods import Method, UnderModel
 from ratecli.workflows.result import Result
 from ratecli.workflows.vol_charts import matrix_axes
+
+if TYPE_CHECKING:
+    from ratecli.risk.hedge import Hedge
 
 # On a screen, a ladder leaves out what is below this share of its largest rung.
 _TOO_SMALL_TO_SHOW = {"delta": 1e-6, "vega": 0.01}
 _NEGLIGIBLE = 1e-6
+_HEDGE_COLUMNS = (
+    "id",
+    "product",
+    "curve",
+    "start",
+    "tenor",
+    "maturity",
+    "coupon",
+    "frequency",
+    "type",
+    "position",
+    "notional",
+)
 
 
 def bumped_markets(
@@ -42,34 +59,16 @@ def bumped_markets(
     return bumped
 
 
-def note_on_risk(
-    method: Method, risk: Risk, bumped: BumpedMarkets | None, with_slopes: bool, messages: Messages
-) -> None:
-    """Says what to doubt, and what stands still that a user might expect to move."""
-    for warning in risk.warnings:
-        messages.warn(warning)
-    if not isinstance(method, UnderModel):
-        return
-    model = method.calibration.layout.model_type
-    if method.calibration.given and bumped:
-        still = " and its own curve" * (model.makes_curve and not method.calibration.stages)
-        messages.note(f"{model.name}'s given parameters{still} stay fixed as the market moves.")
-    if bumped and not method.calibration.stages and any(scenario.vols for scenario in bumped.scenarios):
-        messages.warn(f"all of {model.name}'s parameters are given, so the scenarios' shifts of vols have no effect.")
-    if with_slopes and not method.engine.is_smooth:
-        same = "random numbers" if "paths" in method.engine.options_used else "lattice"
-        messages.note(f"risk is by wide steps, on the same {same}. Gamma and small sensitivities carry noise.")
-
-
 @record
 class RiskReport:
-    """`trades` are each one's id and currency, with its risk."""
+    """`trades` are each one's id, its currency and any column that subtotals go `by`, with its risk."""
 
     bumped: BumpedMarkets | None
     trades: Sequence[tuple[Row, Risk]]
     with_slopes: bool
     is_book: bool
     failed: Sequence[str] = ()
+    by: tuple[str, ...] = ()
 
     def result(
         self,
@@ -94,14 +93,22 @@ class RiskReport:
         """One for each currency; for a single trade, that trade."""
         if not self.is_book:
             return self.trades
-        groups: dict[Cell, list[Risk]] = {}
+        return self._sums(TOTAL, ("currency",))
+
+    def _sums(self, name: str, columns: Sequence[str]) -> list[tuple[Row, Risk]]:
+        groups: dict[object, tuple[Row, list[Risk]]] = {}
+        key = itemgetter(*columns)
         for head, risk in self.trades:
-            groups.setdefault(head["currency"], []).append(risk)
-        return [({"id": TOTAL, "currency": currency}, Risk.total(risks)) for currency, risks in groups.items()]
+            (groups.get(key(head)) or groups.setdefault(key(head), (head, [])))[1].append(risk)
+        blank = {"id": name, "currency": None, **dict.fromkeys(self.by)}
+        return [
+            (blank | {column: head[column] for column in columns}, Risk.total(risks)) for head, risks in groups.values()
+        ]
 
     @cached_property
     def _all(self) -> list[tuple[Row, Risk]]:
-        return [*self.trades, *(self._totals if self.is_book else ())]
+        subtotals = self._sums(SUBTOTAL, ("currency", *self.by)) if self.by else ()
+        return [*self.trades, *subtotals, *(self._totals if self.is_book else ())]
 
     @cached_property
     def _quotes(self) -> list[Row]:
@@ -113,12 +120,14 @@ class RiskReport:
         return ["id"] * (not self.is_book) + ["currency"] * (len(self._totals) < 2)
 
     def _table(self, name: str, rows: Iterable[Row], *columns: str) -> Table:
-        return Table.of(name, rows, ("id", "currency", *columns), self._file_only)
+        return Table.of(name, rows, ("id", "currency", *self.by, *columns), self._file_only)
 
     def _summary(self) -> Table:
         rows = ({**head, "dv01": risk.dv01, "gamma": risk.gamma, "vega": risk.total_vega} for head, risk in self._all)
         if self.failed:
-            marked: list[Row] = [{**row, "status": "partial" if row["id"] == TOTAL else "ok"} for row in rows]
+            marked: list[Row] = [
+                {**row, "status": "partial" if row["id"] in (TOTAL, SUBTOTAL) else "ok"} for row in rows
+            ]
             marked[len(self.trades) : len(self.trades)] = [{"id": name, "status": "failed"} for name in self.failed]
             return self._table("risk", marked, "dv01", "gamma", "vega")
         return self._table("risk", rows, "dv01", "gamma", "vega")
@@ -165,7 +174,7 @@ class RiskReport:
             found = [(head, values) for head, risk in risks if (values := getattr(risk, field or name)) is not None]
             return Ladder([head for head, _ in found], rungs, column or name, [values for _, values in found])
 
-        names = ("id", "currency", *(columns or (rungs[0] if rungs else ("curve", "instrument", "tenor"))))
+        names = ("id", "currency", *self.by, *(columns or (rungs[0] if rungs else ("curve", "instrument", "tenor"))))
         totals = ladder(self._totals)
         least = _TOO_SMALL_TO_SHOW.get(name, 0.0) * max(
             (float(np.abs(values).max(initial=0.0)) for values in totals.values), default=0.0
@@ -177,10 +186,12 @@ class RiskReport:
         return replace(ladder(self._all).table(name, names, self._file_only), brief=brief)
 
     def _hedge(self) -> Table:
-        from ratecli.workflows.pricing.hedge_table import hedge_table
+        from ratecli.risk.hedge import hedges
 
         deltas = [risk.delta for _, risk in self._totals if risk.delta is not None]
-        return hedge_table(self.bumped, np.sum(deltas, axis=0)) if self.bumped and deltas else Table.of("hedge", [])
+        if not (self.bumped and deltas):
+            return Table.of("hedge", [])
+        return Table.of("hedge", map(_as_booked, hedges(self.bumped, np.sum(deltas, axis=0))), _HEDGE_COLUMNS)
 
     def _chart(self, title: str) -> Chart:
         panels: list[Bars | HeatMap] = []
@@ -226,3 +237,14 @@ class RiskReport:
             *[matrix] * any(cells.values()),
             *[Bars("Vega to other quotes", f"{unit} per bp", list(others), list(others.values()))] * bool(others),
         ]
+
+
+def _as_booked(hedge: "Hedge") -> Row:
+    terms = hedge.terms
+    given = {name: getattr(terms, name, None) for name in ("start", "tenor", "maturity")} | dict(terms.flat)
+    row: dict[str, Cell] = {name: None if value is None else str(value) for name, value in given.items()}
+    if isinstance(terms, BondTerms):
+        row["coupon"] = f"{100 * cast(float, terms.coupon):.10g}%"
+    name, sides = ("type", ("payer", "receiver")) if terms.product == "swap" else ("position", ("long", "short"))
+    row |= {name: sides[hedge.notional < 0], "notional": abs(hedge.notional)}
+    return {"id": hedge.name, "product": terms.product, "curve": hedge.curve, **row}

@@ -8,7 +8,7 @@ from ratecli.market.market import Market
 from ratecli.messages import Messages
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import floats
-from ratecli.outputs.tables import Row
+from ratecli.products.base import Columns
 
 # A wider gap moves prices by more than a dealer's spread.
 _WIDE_GAP_BP = 5.0
@@ -16,7 +16,7 @@ _WIDE_GAP_BP = 5.0
 _EXPLODED = 10.0
 
 
-def curve_gap(model: Model, market: Market, index: Index, messages: Messages) -> Row:
+def curve_gap(model: Model, market: Market, index: Index, messages: Messages) -> Columns:
     """Zero-rate errors at the pillars of the discount curve, as columns; none for a model that takes that curve."""
     if not model.makes_curve:
         return {}

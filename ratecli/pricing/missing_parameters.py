@@ -17,7 +17,6 @@ from ratecli.market.market import Market
 from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
 from ratecli.models.layout import ParameterLayout
-from ratecli.models.registry import DEFAULT_MODEL
 from ratecli.numerics.arrays import floats
 from ratecli.products.base import Product
 from ratecli.records import record
@@ -36,7 +35,7 @@ class Calibrator:
     def calibrated(
         self, layout: ParameterLayout, given: Values, index: Index, product: Product | None, messages: Messages
     ) -> tuple[Model, CalibrationRecord]:
-        steps_sigma = layout.name == DEFAULT_MODEL and not any(name.startswith("sigma") for name in given)
+        steps_sigma = layout.model_type.fits_coterminals and not any(name.startswith("sigma") for name in given)
         own = OwnSwaptions.of(product) if product and steps_sigma and self._market.swaption_vols(index) else None
         fits, held = [], given
         try:

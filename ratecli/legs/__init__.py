@@ -1,0 +1,1 @@
+"""What a trade pays, and when. Nothing here holds a curve."""
