@@ -71,12 +71,12 @@ def test_it_reprices_its_curve_along_paths(name):
 
 @pytest.mark.parametrize(("product", "terms"), TRADES, ids=[f"{p}-{n}" for n, (p, _) in enumerate(TRADES)])
 def test_its_engines_agree_within_their_errors(name, product, terms):
-    rows = []
+    rows, size = [], {} if product == "cashflows" else {"notional": 1e4}
     for engine in ENGINES:
         try:
             # A digital's payoff is the noisiest.
             paths = {"paths": 4096 if product == "range-accrual" else 2048} if engine == "monte-carlo" else {}
-            rows.append(priced(product, TEXTBOOK, engine=engine, notional=1e4, **paths, **terms, **under(name)))
+            rows.append(priced(product, TEXTBOOK, engine=engine, **size, **paths, **terms, **under(name)))
         except ratecli.InputError as error:
             assert "engine cannot price" in error.problem
     # Outside the Gaussian family, what depends on the path is for Monte Carlo alone.
