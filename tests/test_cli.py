@@ -63,7 +63,11 @@ def test_a_copy_of_a_sample_serves_as_the_sample_does(cli, name):
     assert name in cli("example").out
     copy = f"copy{example_paths()[name].suffix}"
     assert cli(f"example {name} -o {copy}").code == 0
-    uses = {"book": "price portfolio example:sofr", "scenarios": "price swap example:sofr --tenor 5Y --scenarios"}
+    uses = {
+        "book": "price portfolio example:sofr",
+        "term-sheets": "price portfolio example:desk",
+        "scenarios": "price swap example:sofr --tenor 5Y --scenarios",
+    }
     command = uses.get(name, "bootstrap")
     assert cli(f"{command} {copy} -f json").tables == cli(f"{command} example:{name} -f json").tables
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ratecli.dates.conventions import BusinessDayRule
 from ratecli.dates.days import day_number, split_months
-from ratecli.numerics.arrays import Integers
+from ratecli.numerics.arrays import Integers, Mask
 
 # The dates that a market file closes, and those that it opens.
 Amendments = tuple[tuple[date, ...], tuple[date, ...]]
@@ -61,6 +61,7 @@ class BusinessDays:
             "modified-preceding": np.where(months[preceding - self._first] == months, preceding, following),
             "none": days,
         }
+        self._ends_month: Mask = months[self._open.take(self._earlier + is_open, mode="clip") - self._first] != months
 
     def roll(self, days: Integers, rule: BusinessDayRule) -> Integers:
         rolled: Integers = self._rolled[rule][days - self._first]
@@ -70,6 +71,10 @@ class BusinessDays:
         """From the first business day on or after each day."""
         advanced: Integers = self._open[self._earlier[days - self._first] + count]
         return advanced
+
+    def is_month_end(self, days: Integers) -> Mask:
+        """Whether the month has no later business day."""
+        return self._ends_month[days - self._first]
 
     def count(self, starts: Integers, ends: Integers) -> Integers:
         """The business days from each start up to, and not including, its end."""

@@ -18,7 +18,6 @@ from ratecli.numerics.arrays import (
     Rows,
     first_true,
     floats,
-    ragged,
     row_ends,
     row_starts,
 )
@@ -40,6 +39,14 @@ class Spans(Rows):
     roll: Integers
     first_coupon: Array | None = None
     last_regular: Array | None = None
+
+
+class EmptySpanError(InputError):
+    """One of the spans, the `row`, does not end after it starts."""
+
+    def __init__(self, row: int, start: str, end: str) -> None:
+        super().__init__(f"the trade would end on {end}, and starts on {start}", "It must end after it starts.")
+        self.row = row
 
 
 def month_end_roll(keeps_to_month_ends: Mask) -> Integers:
@@ -89,11 +96,13 @@ class ScheduleRules:
     def accrual_dates(self, times: Array) -> Array:
         return self.timeline.adjust(times, self.business_day) if self.accrue_adjusted else times
 
-    def accrual_ends(self, starts: Array, ends: Array) -> Array:
+    def accrual_span(self, starts: Array, ends: Array) -> tuple[Array, Array]:
         """A rule that rolls back gives way where it would leave a span of a few days with no length."""
-        adjusted = self.accrual_dates(ends)
-        collapsed = (adjusted <= starts) & (ends > starts)
-        return np.where(collapsed, self.timeline.adjust(ends, "following"), adjusted) if collapsed.any() else adjusted
+        dates = self.accrual_dates(np.concatenate([starts, ends]))
+        first, last = dates[: len(starts)], dates[len(starts) :]
+        if np.count_nonzero(last <= first):
+            last = np.where((last <= first) & (ends > first), self.timeline.adjust(ends, "following"), last)
+        return first, last
 
 
 @record
@@ -117,8 +126,10 @@ class Schedule:
 
     def periods(self) -> Periods:
         rules, spans = self.rules, self.spans
-        starts = rules.accrual_dates(spans.start)
-        ends = rules.accrual_ends(starts, spans.end)
+        starts, ends = rules.accrual_span(spans.start, spans.end)
+        if np.count_nonzero(ends <= starts + SAME_TIME):
+            row = int(np.argmax(ends <= starts + SAME_TIME))
+            raise EmptySpanError(row, *(rules.timeline.describe(times[row]) for times in (starts, ends)))
         if rules.frequency is None:
             return self._between(np.arange(len(ends)), starts, ends)
         rows, dates = self.regular_dates(rules.frequency)
@@ -137,7 +148,7 @@ class Schedule:
         rows, dates = rows[kept], dates[kept]
         previous, first = np.concatenate([dates[:1], dates[:-1]]), row_starts(rows)
         previous[first] = starts[rows[first]]
-        if not (has_length := dates > previous + SAME_TIME).all():
+        if np.count_nonzero(has_length := dates > previous + SAME_TIME) < len(dates):
             rows, previous, dates = rows[has_length], previous[has_length], dates[has_length]
         return self._between(rows, previous, dates)
 
@@ -158,15 +169,17 @@ class Schedule:
         """Unadjusted and ragged, with their rows: from one on or before each start to one on or after its end."""
         # The week's margin covers months of uneven length and the adjustment of a date.
         before = np.ceil((self.anchor - self.spans.start + 0.02) / frequency.years).astype(np.int64)
-        after = np.ceil((self.spans.end - self.anchor + 0.02) / frequency.years).astype(np.int64)
-        counts = before + after * (self.anchor < self.spans.end) + 1
+        counts = before + 1
+        if self.anchor is not self.spans.end:
+            after = np.ceil((self.spans.end - self.anchor + 0.02) / frequency.years).astype(np.int64)
+            counts += after * (self.anchor < self.spans.end)
         if counts.sum() > limits.PERIODS:
             raise InputError(
                 f"the schedules hold {counts.sum():,} periods, and the limit is {limits.PERIODS:,}",
                 "Use fewer quotes or a longer frequency.",
             )
-        rows, positions = ragged(counts)
-        return rows, self._dates(frequency, rows, positions - before[rows])
+        rows, anchors = np.arange(len(counts)).repeat(counts), counts.cumsum() - counts + before
+        return rows, self._dates(frequency, rows, np.arange(len(rows)) - anchors[rows])
 
     def year_fraction(self, day_count: DayCount, owner: Integers, start: Array, end: Array) -> Array:
         """Of periods, or parts of them, that belong to these legs."""

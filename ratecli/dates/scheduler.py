@@ -52,12 +52,11 @@ class Scheduler:
         """Today plus each tenor, modified following: how options expire."""
         today = np.zeros(len(tenors))
         ends = self.timeline.add(today, *lengths(tenors))
-        return np.where(ends > 0, self._once.accrual_ends(today, ends), 0.0)
+        return np.where(ends > 0, self._once.accrual_span(today, ends)[1], 0.0)
 
     def from_spot(self, tenors: Sequence[Tenor]) -> Array:
         """Spot plus each tenor, adjusted: how forward trades start."""
-        spans = self.spans(np.full(len(tenors), self.spot), tenors)
-        return self._once.accrual_ends(spans.start, spans.end)
+        return self.adjusted(self.spans(np.full(len(tenors), self.spot), tenors))[1]
 
     def times_of(self, points: Sequence[Point], places: Sequence[Place]) -> Array:
         """A date as it stands, or a tenor from today."""
@@ -108,13 +107,13 @@ class Scheduler:
     def spans(self, starts: Array, tenors: Sequence[Tenor]) -> Spans:
         """One that starts on a month's last business day keeps to month ends."""
         months, days = lengths(tenors)
-        month_end = self.timeline.is_month_end(starts) & (days == 0) & (months == np.rint(months))
+        if np.count_nonzero(month_end := self.timeline.is_month_end(starts)):
+            month_end &= (days == 0) & (months == np.rint(months))
         return Spans(starts, self.timeline.add(starts, months, days, month_end), month_end_roll(month_end))
 
     def adjusted(self, spans: Spans) -> tuple[Array, Array]:
         """Their starts and their ends."""
-        starts = self.timeline.adjust(spans.start)
-        return starts, self._once.accrual_ends(starts, spans.end)
+        return self._once.accrual_span(spans.start, spans.end)
 
     def single_periods(self, spans: Spans) -> Periods:
         """One period each, at the index's own day count and with no payment lag: deposits and FRAs."""

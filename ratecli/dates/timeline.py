@@ -106,7 +106,7 @@ class DatedTimeline(Timeline):
         month, day = split_months(self._days(anchors))
         months = month[rows] + steps * round(frequency.months)
         days = join_months(months, np.where(rolls == ANCHORS_DAY, day, rolls)[rows])
-        if IMM in rolls:
+        if np.count_nonzero(rolls == IMM):
             days = np.where(rolls[rows] == IMM, third_wednesdays(months), days)
         return self._times(days)
 
@@ -123,8 +123,7 @@ class DatedTimeline(Timeline):
         return self.adjust(times + 1 / 365, "following")
 
     def is_month_end(self, times: Array) -> Mask:
-        days = self._days(times)
-        return self._calendar(times).roll(days + 1, "following") > join_months(split_months(days)[0], 30)
+        return self._calendar(times).is_month_end(self._days(times))
 
     def year_fraction(self, day_count: DayCount, start: Array, end: Array, context: Context = NO_CONTEXT) -> Array:
         if day_count is DayCount.BUS_252:

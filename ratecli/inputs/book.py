@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from itertools import repeat
 from os import PathLike, fspath
 from pathlib import Path
@@ -13,8 +13,7 @@ from ratecli import limits
 from ratecli.errors import InputError, Place, RatecliError, option, quoted, unknown
 from ratecli.inputs.document import Fields, Node, fold, repeated
 from ratecli.inputs.source import Source, open_source
-from ratecli.inputs.term_values import LISTED
-from ratecli.inputs.trade import TermSheet, WrittenLeg, all_terms
+from ratecli.inputs.trade import TABLES, TermSheet, WrittenLeg, all_terms
 from ratecli.inputs.yaml_reader import read_yaml
 from ratecli.messages import Messages
 from ratecli.products.terms import PRODUCTS
@@ -27,7 +26,6 @@ TOTAL, SUBTOTAL = "total", "subtotal"
 CHOICES = ("model", "param", "engine", "paths", "seed", "step", "curve")
 _TERMS = tuple(all_terms())
 _NAMES = {fold(name): name for name in ("id", "product", "currency", *_TERMS, *CHOICES)}
-_SUGGESTED = [name for name in _NAMES.values() if name not in all_terms() or all_terms()[name].group != "one-leg"]
 # Columns that many books have, whose names are close to a term's or hold one, but which are none.
 _NOT_TERMS = frozenset(("issuer", "date", "exchange"))
 # A name with one of these words says something of a trade's value, and must not be passed over.
@@ -54,12 +52,9 @@ _EXCHANGES = (
     "true",
     "false",
 )
-# Where text is just text, and no link.
-_PLAIN_TEXT = (
-    frozenset(_NAMES.values())
-    - {name for name, term in all_terms().items() if term.kind in LISTED}
-    - {"legs", "exchange"}
-)
+# These are more than the text that they hold, as is a link to a table.
+_NOT_PLAIN = "legs", "exchange"
+_LINK = re.compile(f"(?:{'|'.join(map(re.escape, TABLES))})$", re.MULTILINE)
 _NONE: Mapping[str, str] = {}
 _AS_WRITTEN = r"\1"
 _EXAMPLE = "`trades: [{id: a, product: swap, tenor: 5Y, rate: 3%}]`"
@@ -115,8 +110,7 @@ class _Reading:
         if not key.startswith("_"):
             is_near = fold(key) not in _NOT_TERMS and get_close_matches(fold(key), _NAMES, 1, 0.8)
             if is_near or not _TELLING.isdisjoint(re.findall("[a-z]+", key.lower())):
-                error = unknown("term", key, _SUGGESTED, place)
-                raise InputError(error.problem, f"{error.remedy} If it is your own note, begin its name with _.", place)
+                raise _unknown_term(key, place)
             if fold(key) != self._by:
                 self._not_used(key, place)
                 return None
@@ -150,6 +144,14 @@ class _Reading:
 
     def _not_used(self, key: str, place: Place) -> None:
         self._messages.warn(f"{place.source}: {quoted(key)} is no term of any product, and is not used.")
+
+
+def _unknown_term(key: str, place: Place) -> InputError:
+    """A book has too many terms to list."""
+    nearest = get_close_matches(fold(key), _NAMES, 1, 0.7)
+    hint = f"Did you mean '{_NAMES[nearest[0]]}'? " if nearest else ""
+    remedy = "`ratecli price PRODUCT --help` lists the terms. If it is your own note, begin its name with _."
+    return InputError(f"unknown term {quoted(key)}", hint + remedy, place)
 
 
 def read_book(given: TradeSource, sheet: str | None, messages: Messages, by: str | None = None) -> Book:
@@ -199,29 +201,50 @@ def _listed(document: Node) -> list[tuple[object, Place]]:
 def _from_records(records: Iterable[tuple[object, Place]], reading: _Reading) -> list[BookedTrade]:
     trades = []
     for number, (entry, place) in enumerate(records, 1):
-        found: dict[str, object] = {}
-        is_trade = isinstance(entry, dict | Mapping)
-        fault = None if is_trade else InputError("this is no trade", f"Write {_EXAMPLE}.")
-        for key, value in cast("Mapping[object, object]", entry).items() if is_trade else ():
-            try:
-                if (name := _known(key) or reading.name(str(key), place)) in found:
-                    raise InputError(f"{quoted(str(key))} is given twice", "Keep one of them.")
-                if type(value) is str and name in _PLAIN_TEXT:
-                    value = value.strip()
-                elif name:
-                    value = reading.value(name, value, place)
-            except InputError as error:
-                fault = fault or (error if error.place != place else InputError(error.problem, error.remedy))
-                continue
-            if name and value != "":
-                found[name] = value
+        found, fault = _plain_fields(entry), None
+        if found is None:
+            found, fault = _fields(entry, place, reading)
         trades.append(reading.trade(found, number, place, fault))
     return trades
 
 
+def _plain_fields(entry: object) -> dict[str, object] | None:
+    """The quick way, for an entry that is all terms with plain text, as nearly all of a large book's are."""
+    if type(entry) is not dict or (names := _plain_names(tuple(entry))) is None:
+        return None
+    try:
+        texts = list(map(str.strip, entry.values()))
+    except TypeError:
+        return None
+    return dict(zip(names, texts, strict=True)) if all(texts) and not _LINK.search("\n".join(texts)) else None
+
+
+@lru_cache(maxsize=1024)
+def _plain_names(keys: tuple[object, ...]) -> list[str] | None:
+    names = [name for key in keys if (name := _known(key)) and name not in _NOT_PLAIN]
+    return names if len(set(names)) == len(keys) else None
+
+
+def _fields(entry: object, place: Place, reading: _Reading) -> tuple[dict[str, object], InputError | None]:
+    """With the first fault in them."""
+    if not isinstance(entry, Mapping):
+        return {}, InputError("this is no trade", f"Write {_EXAMPLE}.")
+    found: dict[str, object] = {}
+    fault = None
+    for key, given in entry.items():
+        try:
+            if (name := reading.name(str(key), place)) in found:
+                raise InputError(f"{quoted(str(key))} is given twice", "Keep one of them.")
+            if name and (value := reading.value(name, given, place)) != "":
+                found[name] = value
+        except InputError as error:
+            fault = fault or (error if error.place != place else InputError(error.problem, error.remedy))
+    return found, fault
+
+
 @cache
 def _known(key: object) -> str | None:
-    return _NAMES.get(fold(str(key)))
+    return None if str(key).startswith("_") else _NAMES.get(fold(str(key)))
 
 
 def _from_table(source: Source, sheet: str | None, reading: _Reading, messages: Messages) -> list[BookedTrade]:
@@ -248,10 +271,7 @@ def _from_table(source: Source, sheet: str | None, reading: _Reading, messages: 
             [],
             [column for column, cell in enumerate(header.cells) if not cell and column > header.filled[0]],
         )
-        named, may_link = (
-            columns["product"][0],
-            [name for name in columns if name in _TERMS and name not in _PLAIN_TEXT],
-        )
+        named = columns["product"][0]
         lines = [line for line in grid.lines[top + 1 :] if line[0][:1] != "#" or line[named].lower() in PRODUCTS]
         if marked := [line for line in lines if line[0][:1] == "#"]:
             messages.warn(
@@ -267,7 +287,8 @@ def _from_table(source: Source, sheet: str | None, reading: _Reading, messages: 
             if len(cells) > len(header.cells) or any(line[column] for column in unheaded):
                 fault = InputError("a cell has no heading", "Put quotation marks around a value that holds a comma.")
             place = grid.place(line)
-            for name in [name for name in may_link if name in found]:
+            is_plain = found.keys().isdisjoint(_NOT_PLAIN) and not _LINK.search("\n".join(cells))
+            for name in () if is_plain else list(found):
                 try:
                     if (value := reading.value(name, found.pop(name), place)) != "":
                         found[name] = value

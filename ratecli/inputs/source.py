@@ -75,7 +75,7 @@ def read_file(path: Path, name: str, named_at: Place = NOWHERE) -> Source:
             return _limited(Source(name, file.read(limits.FILE_BYTES + 1), path))
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "not a valid path"
-        remedy = "Check the path." if named_at.source else "Check the path, or try a sample such as example:sofr."
+        remedy = "Check the path." if named_at != NOWHERE else "Check the path, or try a sample such as example:sofr."
         raise InputError(f"cannot read '{name}': {reason.lower()}", remedy, named_at) from None
 
 

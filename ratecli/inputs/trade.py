@@ -1,6 +1,6 @@
 """A trade's terms, from options, keyword arguments or a book's entry."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import fields
 from datetime import date
 from functools import cache, lru_cache
@@ -22,7 +22,7 @@ from ratecli.messages import Messages
 from ratecli.products.leg_terms import LEG_TERMS, GivenLeg, Term
 from ratecli.products.terms import PRODUCTS, Terms
 
-_TABLES = ".csv", ".tsv", ".xlsx", ".xlsm", ".txt"
+TABLES = tuple(spelt for ending in (".csv", ".tsv", ".xlsx", ".txt") for spelt in (ending, ending.upper()))
 _LINK_KEYS = "file", "sheet", "column", "date_order"
 _LEG_NAMES = {fold(name): name for name in LEG_TERMS}
 _LEGS = "legs: [{side: pay, rate: 3%}, {index: CURVE}]"
@@ -56,11 +56,7 @@ class TermSheet:
         if name == "legs":
             return self._legs(given)
         given = given.plain() if isinstance(given, Node) else fspath(given) if isinstance(given, PathLike) else given
-        is_link = (
-            given.lower().endswith(_TABLES)
-            if isinstance(given, str)
-            else isinstance(given, Mapping) and "file" in given
-        )
+        is_link = given.endswith(TABLES) if isinstance(given, str) else isinstance(given, Mapping) and "file" in given
         if is_link and (term := all_terms().get(name)) and term.kind in LISTED:
             return self._linked(term, given, place or option(name))
         return _text(given)
@@ -149,12 +145,14 @@ def _read(name: str, kind: str | tuple[str, ...], text: str) -> object:
     )
 
 
-def read_terms(product: str, given: Mapping[str, object], messages: Messages) -> Terms:
-    """`given` is as a `TermSheet` leaves it."""
+def read_terms(product: str, given: Mapping[str, object], messages: Messages, others: Container[str] = ()) -> Terms:
+    """`given` is as a `TermSheet` leaves it, and may hold `others` that are no terms."""
     terms_type, declared, own, required = _declared(product)
     values: dict[str, Any] = {}
     flat = []
     for name, value in given.items():
+        if name in others:
+            continue
         if name not in declared:
             raise unknown(
                 f"{terms_type.product} term",

@@ -91,19 +91,22 @@ def _newton(
     equations: Equations, targets: Array, interpolation: Interpolation, times: Array, exponents: Array
 ) -> PillarCurve | None:
     curve = interpolation.through(times, exponents)
-    rates, jacobian = equations.rates_and_jacobian(curve)
+    rates, slopes = equations.rates_with_slopes(curve)
+    jacobian, last_move = None, np.inf
     for _ in range(_NEWTON_STEPS):
         error = np.abs(rates - targets).max()
+        # What an older Jacobian leaves is the product of this step and the last, and so often below rounding.
+        jacobian = jacobian if jacobian is not None and error < 1e-10 and error * last_move < 1e-16 else slopes()
         try:
             step = np.linalg.solve(jacobian, targets - rates)
         except np.linalg.LinAlgError:
             return None
         # Newton's error squares at each step, so one this small is the last that changes anything.
-        if np.abs(step).max() < 1e-8:
+        if (last_move := np.abs(step).max()) < 1e-8:
             return interpolation.through(times, curve.exponents + step)
         for halving in range(_HALVINGS):
             trial = interpolation.through(times, curve.exponents + step / 2**halving)
-            rates, jacobian = equations.rates_and_jacobian(trial)
+            rates, slopes = equations.rates_with_slopes(trial)
             if np.abs(rates - targets).max() < error:
                 break
         else:

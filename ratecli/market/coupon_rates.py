@@ -59,8 +59,10 @@ class CouponRates(ABC):
     def at(self, logs: Sequence[Array]) -> Rates: ...
 
     def _geared(self, forward: Array, *slopes: Array) -> Rates:
-        gearing = self._leg.gearing
-        return Rates(forward, gearing * forward + self._leg.spread, [gearing * slope for slope in slopes])
+        gearing, spread = self._leg.gearing, self._leg.spread
+        if isinstance(gearing, float) and gearing == 1:
+            return Rates(forward, forward if isinstance(spread, float) and not spread else forward + spread, slopes)
+        return Rates(forward, gearing * forward + spread, [gearing * slope for slope in slopes])
 
 
 def coupon_rates(leg: Leg, index: Index | None) -> CouponRates:

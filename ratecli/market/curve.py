@@ -46,6 +46,9 @@ class SpreadCurve(Curve):
 class PillarCurve(Curve):
     """A curve through given exponents at rising times. Beyond the last, the forward rate stays flat."""
 
+    # Whether its `sensitivity` is the same whatever its exponents.
+    is_linear = False
+
     def __init__(self, times: Array, exponents: Array) -> None:
         self.times = times
         self.exponents = exponents
@@ -54,7 +57,7 @@ class PillarCurve(Curve):
         within = np.minimum(times, self.times[-1])
         exponents = self._exponent(within)
         beyond = times - within
-        return exponents + beyond * self._forward_rate(self.times[-1:])[0] if beyond.any() else exponents
+        return exponents + beyond * self._forward_rate(self.times[-1:])[0] if np.count_nonzero(beyond) else exponents
 
     def forward_rate(self, times: Array) -> Array:
         return self._forward_rate(np.minimum(times, self.times[-1]))

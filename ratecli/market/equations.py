@@ -9,7 +9,8 @@ past fixings. A bond's rate is its coupon: it has one floating period over its w
 clean price, and its accrued interest is a fixed period of negative length.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -65,7 +66,9 @@ class Instruments:
     def legs(self) -> tuple[Leg, Leg]:
         """The fixed leg at a rate of one, and the floating leg. No rate of a quote is fixed yet."""
         units, ones = np.ones(len(self.fixed)), np.ones(len(self.floating))
-        periods, scales = replace(self.floating, accrual=ones), self.scales[self.floating.owner]
+        given = self.floating
+        scales = self.scales[given.owner] if np.count_nonzero(self.scales != 1) else 1.0
+        periods = Periods(given.owner, given.start, given.end, given.due, given.payment, ones)
         growth = Term(self.index, periods.end, periods.start, periods.end, ones)
         return Leg("fixed", self.fixed, units, Fixed(units)), Leg("floating", periods, ones, growth, scales, scales - 1)
 
@@ -75,6 +78,7 @@ class Equations:
 
     def __init__(self, instruments: Instruments, discount: Curve | None) -> None:
         self._name, self._count = instruments.index.name, len(instruments.quotes)
+        self._linear: tuple[Array, Array] | None = None
         self._others = {_OTHER_CURVE: discount} if discount else {}
         self._projection = Projection(instruments.legs(), _OTHER_CURVE if discount else self._name, {}, self._count)
 
@@ -88,8 +92,23 @@ class Equations:
         return (targets - rates) * annuity / floating.by_trade((1 + floating.amount) * floating.discount, self._count)
 
     def rates_and_jacobian(self, curve: PillarCurve) -> tuple[Array, Array]:
+        rates, jacobian = self.rates_with_slopes(curve)
+        return rates, jacobian()
+
+    def rates_with_slopes(self, curve: PillarCurve) -> tuple[Array, Callable[[], Array]]:
+        """The Jacobian is worked out only if it is asked for."""
         value, rates, annuity = self._on(curve)
-        return rates, value.slopes({self._name: curve.sensitivity}, (-rates, None)) / annuity[:, None]
+        return (
+            rates,
+            lambda: value.slopes({self._name: partial(self._sensitivity, curve)}, (-rates, None)) / annuity[:, None],
+        )
+
+    def _sensitivity(self, curve: PillarCurve, times: Array) -> Array:
+        if not curve.is_linear:
+            return curve.sensitivity(times)
+        if self._linear is None or self._linear[0] is not curve.times:
+            self._linear = curve.times, curve.sensitivity(times)
+        return self._linear[1]
 
     def discounting_jacobian(self, curve: Curve, discount: PillarCurve) -> Array:
         """By the pillars of the other curve, which discounts."""
@@ -98,5 +117,5 @@ class Equations:
 
     def _on(self, curve: Curve) -> tuple[TradeValue, Array, Array]:
         value = self._projection.on({self._name: curve, **self._others})
-        annuity, floating = (leg.by_trade(leg.present_value, self._count) for leg in value.legs)
+        annuity, floating = [leg.by_trade(leg.present_value, self._count) for leg in value.legs]
         return value, floating / annuity, annuity

@@ -16,6 +16,8 @@ _INSTANT = 1e-6
 class FlatForward(PillarCurve):
     """The exponent is linear between pillars, from zero today."""
 
+    is_linear = True
+
     def __init__(self, times: Array, exponents: Array) -> None:
         super().__init__(times, exponents)
         self._knots = np.concatenate([[0.0], times])

@@ -5,7 +5,7 @@ Prices, cash flows, accrued interest, linear risk and the bootstrap's equations 
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -50,7 +50,7 @@ class Projection:
         moments += [times for each in rates for growth in each.growths for times in (growth.first, growth.last)]
         # Coupons share most of their dates, so each curve is read once at each.
         self.times, where = distinct(np.concatenate([np.zeros(0), *moments]))
-        edges = np.cumsum([0, *map(len, moments)]).tolist()
+        edges = accumulate(map(len, moments), initial=0)
         places = (where[start:end] for start, end in pairwise(edges))
         paid = [next(places) for _ in legs]
         self.coupons = [
@@ -195,14 +195,14 @@ class TradeValue:
             if weights and (weight := weights[number]) is not None:
                 discount = discount * weight[owner]
             if projection.discount in moves and coupons.leg.settlement is not Settlement.MARGINED:
-                terms.append((owner, coupons.paid, -value.amount * discount))
+                terms.append((owner, coupons.paid, 0, -value.amount * discount))
             for growth, (first, last), slope in zip(
                 coupons.rates.growths, coupons.spans, value.rates.slopes, strict=True
             ):
                 if (offset := offsets.get(growth.series)) is not None:
                     period = slice(None) if growth.period is None else growth.period
                     rows, by_log = owner[period], (value.by_rate * discount)[period] * slope
-                    terms += [(rows, last + offset, by_log), (rows, first + offset, -by_log)]
+                    terms += [(rows, last, offset, by_log), (rows, first, offset, -by_log)]
         by_time = [
             daily.slopes(self.curves[series.curve], moves[series.curve], times)
             if (daily := projection.series[series])
@@ -212,13 +212,17 @@ class TradeValue:
         return _summed(terms, by_time[0] if len(by_time) == 1 else np.vstack(by_time), projection.count)
 
 
-def _summed(terms: Sequence[tuple[Integers, Integers, Array]], by_time: Array, count: int) -> Array:
-    """Each term adds its slopes to some trades, at some rows of `by_time`."""
+def _summed(terms: Sequence[tuple[Integers, Integers, int, Array]], by_time: Array, count: int) -> Array:
+    """Each term adds its slopes to some trades, at some rows of `by_time` that count from an offset."""
     if not terms:
         return np.zeros((count, by_time.shape[1]))
-    rows, columns, slopes = map(np.concatenate, zip(*terms, strict=True))
-    if count * len(by_time) < _MOST_DENSE:
-        return sum_by(rows * len(by_time) + columns, slopes, count * len(by_time)).reshape(count, -1) @ by_time
+    slopes = np.concatenate([term[-1] for term in terms])
+    if count * (width := len(by_time)) < _MOST_DENSE:
+        cells = np.concatenate(
+            [rows * width + (columns + offset if offset else columns) for rows, columns, offset, _ in terms]
+        )
+        return sum_by(cells, slopes, count * width).reshape(count, -1) @ by_time
+    rows, columns = np.concatenate([term[0] for term in terms]), np.concatenate([term[1] + term[2] for term in terms])
     from scipy.sparse import coo_array
 
     return floats(coo_array((slopes, (rows, columns)), shape=(count, len(by_time))) @ by_time)

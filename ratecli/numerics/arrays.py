@@ -26,22 +26,24 @@ def sum_by(owner: Integers, values: Array, rows: int = 0) -> Array:
     return floats(np.bincount(owner, values, minlength=rows))
 
 
-def row_starts(owner: Integers) -> Mask:
+def row_starts(owner: Integers | Array) -> Mask:
     """True at the first element of each row."""
-    starts = np.ones(len(owner), dtype=bool)
-    starts[1:] = owner[1:] != owner[:-1]
+    starts = np.empty(len(owner), dtype=bool)
+    starts[:1], starts[1:] = True, owner[1:] != owner[:-1]
     return starts
 
 
 def first_true(mask: Mask) -> int | None:
-    return int(np.argmax(mask)) if mask.any() else None
+    return int(mask.argmax()) if np.count_nonzero(mask) else None
 
 
 def distinct(times: Array) -> tuple[Array, Integers]:
     """The different times, and where each is among them. Whole days, as in a dated market, need no sorting."""
-    days = np.rint(times * 365).astype(np.int64)
-    if len(times) < _FEW or days.min() < 0 or not (days / 365 == times).all():
-        return np.unique(times, return_inverse=True)
+    if len(times) < _FEW or (days := np.rint(times * 365).astype(np.int64)).min() < 0 or (days / 365 != times).any():
+        # NumPy's own `unique` takes twice as long on short arrays.
+        rising = np.sort(times)
+        found = rising[row_starts(rising)]
+        return found, found.searchsorted(times)
     is_used = np.bincount(days) > 0
     return np.flatnonzero(is_used) / 365, (is_used.cumsum() - 1)[days]
 
@@ -62,8 +64,8 @@ def ragged(counts: Integers) -> tuple[Integers, Integers]:
 
 def row_ends(owner: Integers) -> Mask:
     """True at the last element of each row."""
-    ends = np.ones(len(owner), dtype=bool)
-    ends[:-1] = owner[1:] != owner[:-1]
+    ends = np.empty(len(owner), dtype=bool)
+    ends[:-1], ends[-1:] = owner[1:] != owner[:-1], True
     return ends
 
 

@@ -37,10 +37,12 @@ class Table:
         blank: dict[str, Cell] = dict.fromkeys(columns)
         for keys in dict.fromkeys(map(tuple, given)):
             blank |= dict.fromkeys(keys)
-        filled = tuple({**blank, **row} for row in given)
-        for column, cells in zip(blank, zip(*(row.values() for row in filled), strict=True), strict=False):
-            kinds = {kind for kind in set(map(type, cells)) if issubclass(kind, float)}
-            if kinds and not all(map(math.isfinite, [cell for cell in cells if type(cell) in kinds])):
+        filled = tuple([{**blank, **row} for row in given])
+        for column, cells in zip(blank, zip(*map(dict.values, filled), strict=True), strict=False):
+            found = set(map(type, cells))
+            kinds = {kind for kind in found if issubclass(kind, float)}
+            numbers = cells if kinds == found else [cell for cell in cells if type(cell) in kinds] if kinds else ()
+            if not all(map(math.isfinite, numbers)):
                 raise overflow(name, f"`{column}`")
             if foreign := kinds.difference(_PLAIN):
                 # NumPy's scalars become Python's own.

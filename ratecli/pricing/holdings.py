@@ -44,4 +44,5 @@ class Holdings:
                 (weights, [leg for leg in legs if isinstance(leg.leg.rate, Fixed) is is_fixed])
                 for weights, is_fixed in ((self.fixed, True), (self.other, False))
             ]
-        return floats(sum((by_row(own)[self.rows].T * weights).T for weights, own in parts))
+        first, *more = ((by_row(own)[self.rows].T * weights).T for weights, own in parts)
+        return floats(sum(more, first))

@@ -139,7 +139,7 @@ def _by_period(name: str, group: _Group, groups: Sequence[_Group], context: Cont
         if isinstance(steps, Steps):
             found = by_dates(name, steps, periods, group.index.scheduler, context.messages[owner])
         else:
-            found = by_period(name, steps, periods, _sharing(name, steps, owner, groups), group.legs[row].where.field)
+            found = by_period(name, steps, periods, _sharing(name, steps, owner, groups))
         values[group.edges[row] : group.edges[row + 1]] = found
     return values
 

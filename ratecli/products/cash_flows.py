@@ -57,14 +57,16 @@ def cash_flows(product: Product) -> list[CashFlows]:
 
 
 def leg_values(product: Product, npv: float, curve_is_the_markets: bool) -> list[tuple[int | str, float, float]]:
-    """Each leg's number, value and accrued interest; then the fees, and what options or a model's own curve add."""
+    """Each held leg's number, value and accrued interest; then the fees, and what options or a model's curve add."""
     values: dict[int | str, Array] = {}
-    for column, legs in enumerate((product.value.legs, product.accrued)):
+    exercise = product.trade.exercise
+    held = [leg for leg in product.value.legs if exercise is None or exercise.cancels or leg.leg.is_fee]
+    for column, legs in enumerate((held, product.accrued)):
         for leg in legs:
             row = values.setdefault("fees" if leg.leg.is_fee else leg.leg.number, np.zeros(2))
             row[column] += (leg.amount if column else leg.present_value).sum()
     rest, numbers = npv - sum(row[0] for row in values.values()), [name for name in values if name != "fees"]
-    if product.trade.exercise is None and len(numbers) == 1:
+    if exercise is None and len(numbers) == 1:
         values[numbers[0]][0] += rest
     elif product.trade.has_options or not curve_is_the_markets:
         values["option" if product.trade.has_options else "model"] = np.array([rest, 0.0])

@@ -1,18 +1,17 @@
 """The schedule of legs that share their conventions, from their terms."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
 from ratecli.dates.imm import ImmCode
-from ratecli.dates.schedule import Periods, Schedule, ScheduleRules, Spans, Stub, month_end_roll
+from ratecli.dates.schedule import EmptySpanError, Periods, Schedule, ScheduleRules, Spans, Stub, month_end_roll
 from ratecli.dates.scheduler import Scheduler
 from ratecli.dates.tenor import ZERO, Point, Tenor
 from ratecli.dates.timeline import MONTH_END, Timeline
 from ratecli.errors import InputError, option
-from ratecli.numerics.arrays import SAME_TIME, Array, Integers, Mask, first_true, floats, sum_by
+from ratecli.numerics.arrays import Array, Integers, Mask, first_true, floats, sum_by
 from ratecli.products.leg_terms import LegTerms
 
 # Dates this close are one date, adjusted in different ways.
@@ -54,7 +53,12 @@ def lay_out(legs: Sequence[LegTerms], owners: Integers, scheduler: Scheduler) ->
         schedule, periods = _listed(legs, owners, scheduler, rules)
     else:
         schedule = Schedule.of(_spans(legs, scheduler, rules), rules, owners)
-        periods = schedule.periods()
+        try:
+            periods = schedule.periods()
+        except EmptySpanError as error:
+            raise InputError(
+                error.problem, error.remedy, option("maturity" if legs[error.row].maturity else "tenor")
+            ) from None
     if not sum_by(periods.owner, periods.accrual, owners[-1] + 1)[owners].all():
         raise InputError("the trade accrues no time by its day count", "Give a longer one.", option("tenor"))
     return schedule, periods
@@ -76,7 +80,9 @@ def _spans(legs: Sequence[LegTerms], scheduler: Scheduler, rules: ScheduleRules)
     # A maturity that is a tenor counts from spot.
     lengths = [leg.tenor or (leg.maturity if isinstance(leg.maturity, Tenor) else ZERO) for leg in legs]
     origins = np.where([leg.tenor is None for leg in legs], scheduler.spot, starts)
-    by_tenor = replace(scheduler, timeline=timeline).spans(origins, lengths)
+    by_tenor = (scheduler if timeline is scheduler.timeline else Scheduler(timeline, scheduler.conventions)).spans(
+        origins, lengths
+    )
     ends, on_month_ends = by_tenor.end, by_tenor.roll == MONTH_END
     if first.roll is not None:
         rows = np.arange(len(legs))
@@ -100,7 +106,6 @@ def _spans(legs: Sequence[LegTerms], scheduler: Scheduler, rules: ScheduleRules)
             on_month_ends[rows] &= is_month_end(starts[rows])
     if given := [dates for dates in (first_coupon, last_regular) if dates is not None]:
         on_month_ends = _on_month_ends(given, ends, on_month_ends, timeline)
-    _check_order(legs, rules, starts, ends)
     roll = month_end_roll(on_month_ends) if first.roll is None else np.full(len(legs), first.roll)
     return Spans(starts, ends, roll, first_coupon, last_regular)
 
@@ -110,18 +115,6 @@ def _on_month_ends(given: list[Array], ends: Array, otherwise: Mask, timeline: T
     is_last_day = timeline.on("none").is_month_end
     on_last_days = np.logical_and.reduce([is_last_day(dates) for dates in given])
     return np.asarray(on_last_days & (otherwise | is_last_day(ends) | (len(given) == 2)))
-
-
-def _check_order(legs: Sequence[LegTerms], rules: ScheduleRules, starts: Array, ends: Array) -> None:
-    first = rules.accrual_dates(starts)
-    last = rules.accrual_ends(first, ends)
-    if (row := first_true(last <= first + SAME_TIME)) is not None:
-        raise InputError(
-            f"the trade would end on {rules.timeline.describe(last[row])}, "
-            f"and starts on {rules.timeline.describe(first[row])}",
-            "It must end after it starts.",
-            option("tenor" if legs[row].maturity is None else "maturity"),
-        )
 
 
 def _listed(

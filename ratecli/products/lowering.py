@@ -118,11 +118,13 @@ def _plain_flows(leg: LegValue, curve: Curve) -> Flows:
         slopes, opens = sum_by(rate.period, slopes * (growth.last - growth.first), rate.count), end.copy()
         np.minimum.at(opens, rate.period, growth.first)
         slopes = slopes / np.maximum(end - opens, 1e-9)
-    exposure, rows = by_rate * slopes, np.arange(3 * len(end)) % len(end)
-    times = np.concatenate([np.maximum(periods.due, 0.0), np.minimum(np.maximum(opens, periods.start), end), end])
-    return Flows(
-        rows, times, np.concatenate([amounts, exposure, -exposure]) * (leg.discount[rows] / curve.discount(times))
-    )
+    exposure, first = by_rate * slopes, np.minimum(np.maximum(opens, periods.start), end)
+    dated = [(first, exposure), (end, amounts - exposure)]
+    if np.count_nonzero(periods.due != periods.end):
+        dated[1:] = (end, -exposure), (np.maximum(periods.due, 0.0), amounts)
+    times, flows = map(np.concatenate, zip(*dated, strict=True))
+    rows = np.tile(np.arange(len(end)), len(dated))
+    return Flows(rows, times, flows * (leg.discount[rows] / curve.discount(times)))
 
 
 def _when_due(leg: LegValue, amounts: Array, curve: Curve) -> Flows:

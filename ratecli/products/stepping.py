@@ -39,7 +39,7 @@ def by_dates(name: str, steps: Steps, periods: Periods, scheduler: Scheduler, me
     return _averaged(StepFunction(breaks, floats(steps.values)), periods)
 
 
-def by_period(name: str, values: tuple[float, ...], periods: Periods, others: Iterable[Periods], leg: str) -> Array:
+def by_period(name: str, values: tuple[float, ...], periods: Periods, others: Iterable[Periods]) -> Array:
     """A list that is shared with `others`, the trade's other legs, may count the periods of one of those."""
     if len(values) == len(periods):
         return floats(values)
@@ -47,7 +47,7 @@ def by_period(name: str, values: tuple[float, ...], periods: Periods, others: It
         if len(other) == len(values):
             return _averaged(StepFunction(_on_edges(other.end, periods)[:-1], floats(values)), periods)
     raise InputError(
-        f"the list has {len(values)} values, and the {leg} has {len(periods)} periods, counting any that are past",
+        f"the list has {len(values)} values, and the leg has {len(periods)} periods, counting any that are past",
         "Give one for each period, or steps by date, as in 2028-06-17:VALUE,2031-06-17:VALUE.",
         option(name),
     )

@@ -6,8 +6,6 @@ the Euler–Maclaurin formula says by how much. That amount is added to the four
 
 from typing import Any
 
-import numpy as np
-
 from ratecli.numerics.arrays import Array
 
 
@@ -15,7 +13,7 @@ def positive_part(gains: Array) -> Array:
     """Kinks are looked for along the last axis."""
     positive = gains > 0
     result = gains * positive
-    *lines, nodes = np.nonzero(positive[..., 1:-2] != positive[..., 2:-1])
+    *lines, nodes = (positive[..., 1:-2] != positive[..., 2:-1]).nonzero()
     if gains.ndim == 1 and len(nodes) <= 4:
         # Python's own floats are many times quicker than arrays this short.
         for node in nodes.tolist():

@@ -4,8 +4,6 @@ Each date has its own coordinates z, in which the state is standard normal and t
 before are independent. Its nodes are as close as the narrower of the kernels into and out of it demands.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from ratecli.models.gaussian.core import GaussianModel
@@ -69,7 +67,7 @@ class Layer:
         self.axis = self.spacing * np.arange(-self.half, self.half + 1)
         self.basis: Array = geometry.basis[date]
 
-    @cached_property
+    @property
     def states(self) -> Array:
         """(factors, nodes)"""
         if self.factors == 1:

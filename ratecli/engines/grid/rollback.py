@@ -66,7 +66,7 @@ class Rollback:
             else:
                 bond = np.exp(self._step_levels[position] - self._step_loadings[position] @ states)
                 values = later.expectation(values, states) * bond
-            waiting = values[0].copy()
+            waiting = values[0].copy() if decisions is not None else 0.0
             while date >= 0 and self._layer_of[date] == position:
                 side, exercise = rights.sides[date], self._exercise_value(date, states, values)
                 if decisions is not None:

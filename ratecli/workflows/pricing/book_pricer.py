@@ -41,8 +41,9 @@ def _looks_plain(trade: BookedTrade) -> bool:
 
 def runs_of(trades: Sequence[BookedTrade]) -> Iterator[list[int]]:
     """Positions, by kind and then in order."""
+    are_swaps = list(map(_looks_plain, trades))
     for size, is_swap in ((_RUN, True), (_SLOW_RUN, False)):
-        own = [n for n, trade in enumerate(trades) if _looks_plain(trade) is is_swap]
+        own = [n for n, found in enumerate(are_swaps) if found is is_swap]
         yield from (own[first : first + size] for first in range(0, len(own), size))
 
 
@@ -177,8 +178,7 @@ def _terms(trade: BookedTrade, messages: Messages) -> Terms:
         raise trade.fault
     if "product" not in trade.fields:
         raise InputError("it names no product", f"Give one of {', '.join(PRODUCTS)}.")
-    given = {name: value for name, value in trade.fields.items() if name not in _NO_TERMS}
-    return read_terms(str(trade.fields["product"]), given, messages)
+    return read_terms(str(trade.fields["product"]), trade.fields, messages, _NO_TERMS)
 
 
 def _check_currency(trade: BookedTrade, currency: str | None) -> None:

@@ -156,9 +156,10 @@ def _price_table(trades: Sequence[BookedTrade], outcomes: Sequence[Outcome], by:
         rows.append(row)
     sums = [*(_sums(rows, SUBTOTAL, by) if by else ()), *_sums(rows, TOTAL, None)]
     table = Table.of("price", rows + sums, _column_order(rows, {name for trade in trades for name in trade.own}))
-    is_mixed = any(row["status"] != "ok" for row in rows)
-    shown = {*_COLUMNS, by} - {"engine", "reason", "status" * (not is_mixed)}
-    return replace(table, brief=replace(table, file_only=tuple(name for name in table.columns if name not in shown)))
+    # A screen has room for the column of the subtotals in place of the model's.
+    hidden = "engine", "reason", "status" * all(row["status"] == "ok" for row in rows), "model" * bool(by)
+    shown = dict.fromkeys(["id", *filter(None, [by]), *(name for name in _COLUMNS if name not in hidden)])
+    return replace(table, brief=replace(table, columns=tuple(shown)))
 
 
 def _column_order(rows: Sequence[Row], own: Collection[str]) -> list[str]:
