@@ -69,6 +69,13 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
+def test_the_trace_of_a_trade_names_code_that_exists():
+    named = re.findall(r"`([\w/]+\.py)`: `(\w+)`", (ROOT / "docs/development.md").read_text(encoding="utf-8"))
+    assert len(named) > 10
+    for file, name in named:
+        assert re.search(rf"(def|class) {name}\b", (ROOT / "ratecli" / file).read_text(encoding="utf-8")), name
+
+
 def test_the_list_of_models_is_that_of_the_registry():
     assert model_list.PAGE.read_text(encoding="utf-8") == model_list.text()
 

@@ -173,16 +173,16 @@ def _column_order(rows: Sequence[Row], own: Collection[str]) -> list[str]:
 
 def _sums(rows: Sequence[Row], name: str, by: str | None) -> list[Row]:
     """By currency, and by each value of the column `by`. A bond's accrued interest is per 100, and is not summed."""
-    groups: dict[tuple[Cell, Cell], list[Row]] = {}
+    groups: dict[Cell, dict[Cell, list[Row]]] = {}
     failures: Counter[Cell] = Counter()
     for row in rows:
         label = row[by] if by else None
         if row["status"] == "failed":
             failures[label] += 1
         else:
-            groups.setdefault((row["currency"], label), []).append(row)
+            groups.setdefault(label, {}).setdefault(row["currency"], []).append(row)
     sums: list[Row] = []
-    for (currency, label), own in groups.items():
+    for label, currency, own in ((label, *each) for label, found in groups.items() for each in found.items()):
         accrues = [row for row in own if row["status"] != "matured"]
         columns = (
             "npv",
