@@ -26,6 +26,13 @@ TRADES = [
     ("fra", {"start": "2Y", "rate": "3%"}),
     ("future", {"start": "5Y", "rate": "3%"}),
     ("swap", {"tenor": "5Y", "rate": "3%"}),
+    ("swap", {"tenor": "3Y", "rate": "3%", "in_arrears": True, "gearing": "0.8,1,1.2", "exchange": "final"}),
+    ("swaption", {"expiry": "1Y", "tenor": "3Y", "strike": "3%", "amortise_to": 0, "float_frequency": "quarterly"}),
+    ("cancellable-swap", {"tenor": "3Y", "rate": "3%,3.4%,3.8%", "in_arrears": True, "fees": "2Y:-40"}),
+    (
+        "callable-bond",
+        {"maturity": "3Y", "legs": [{"rate": "7%"}, {"side": "pay", "index": "zero"}], "first_call": "1Y"},
+    ),
     ("cap", {"tenor": "4Y"}),
     ("floor", {"tenor": "3Y", "strike": "3%", "frequency": "semiannual"}),
     ("swaption", {"expiry": "17M", "tenor": "4Y", "strike": "ATM+30bp"}),

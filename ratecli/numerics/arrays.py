@@ -52,7 +52,7 @@ class Rows:
     """A record whose arrays all have one element for each row, so that indexing it picks rows."""
 
     def __getitem__(self, which: Mask | Integers) -> Self:
-        values = (getattr(self, name) for name in type(self).__dict__["__match_args__"])
+        values = (getattr(self, name) for name in self.__match_args__)  # type: ignore[attr-defined]
         return type(self)(*[value[which] if isinstance(value, np.ndarray | Rows) else value for value in values])
 
 
