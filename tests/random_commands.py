@@ -7,15 +7,16 @@ from ratecli.models.registry import MODELS, model_class
 from ratecli.products.terms import PRODUCTS
 from tests.markets import typical
 from tests.random_quotes import percent, some, tenor
+from tests.random_terms import CAPS, NOTES, SWAPS, elaborated
 
 COMMANDS = {
     "bootstrap": 8,
     "vols": 6,
     "calibrate": 10,
-    "price": 56,
-    "risk": 5,
+    "price": 52,
+    "risk": 10,
     "scenarios": 3,
-    "portfolio": 3,
+    "portfolio": 12,
     "lattice": 4,
     "simulate": 4,
     "compare": 1,
@@ -24,15 +25,22 @@ FREQUENCIES = ("annual", "semiannual", "quarterly", "monthly")
 DAY_COUNTS = ("ACT/360", "ACT/365F", "30/360", "30E/360", "ACT/ACT", "ACT/ACT-ISDA")
 # Only Monte Carlo prices early exercise under these, so it is held to few paths.
 SIMULATED = ("brennan-schwartz", "brennan-schwartz-1979", "hjm", "cheyette", "lmm", "longstaff-schwartz", "langetieg")
+# Those with legs have the most terms to try.
+DRAWN_PRODUCTS = (*PRODUCTS, *SWAPS, *SWAPS, *CAPS, *NOTES)
+NUDGE_BP = 0.5
 
 
 @dataclass
 class Command:
-    """`files` are documents by file name, and `trades` are the terms of what is priced, by id."""
+    """`files` are documents by file name, and `trades` are the terms of what is priced, by id.
+
+    `alone` holds the choices under which each trade of a book is to be priced again by itself.
+    """
 
     words: list
     files: dict = field(default_factory=dict)
     trades: dict = field(default_factory=dict)
+    alone: dict | None = None
 
     @property
     def second_opinion(self):
@@ -42,7 +50,8 @@ class Command:
             return None
         if "vol-bond" in self.trades:
             return None
-        return [word for word in self.words if not word.startswith(("--engine", "--paths", "--risk", "--scenarios"))]
+        dropped = "--engine", "--paths", "--risk", "--scenarios", "--table"
+        return [word for word in self.words if not word.startswith(dropped)]
 
 
 def parameters(rng, name, drawn):
@@ -84,7 +93,7 @@ def parameters(rng, name, drawn):
     return {key: value if isinstance(value, str) else f"{value:.6g}" for key, value in values.items()}
 
 
-def random_trade(rng, product, drawn):
+def _plain_trade(rng, product, drawn):
     def point(months):
         if drawn.today and rng.random() < 0.3:
             day = drawn.today + timedelta(round(30.44 * months) + 3)
@@ -134,8 +143,15 @@ def random_trade(rng, product, drawn):
     return {"product": product} | terms[product] | maybe(position="short")
 
 
+def random_trade(rng, product, drawn):
+    return elaborated(rng, _plain_trade(rng, product, drawn), drawn)
+
+
 def _options(**options):
-    return [f"--{key.replace('_', '-')}={value}" for key, value in options.items()]
+    def text(value):
+        return "" if value is True else f"=[{','.join(map(str, value))}]" if isinstance(value, list) else f"={value}"
+
+    return [f"--{key.replace('_', '-')}{text(value)}" for key, value in options.items()]
 
 
 def _model(rng, drawn, names=tuple(MODELS)):
@@ -160,9 +176,28 @@ def _method(rng, drawn, product):
     return [*words, f"--engine={engine}", *(["--paths=512"] if engine == "monte-carlo" else [])]
 
 
+def _as_book(trades):
+    return {"book.json": {"trades": [{"id": name} | terms for name, terms in trades.items()]}}
+
+
 def _book(rng, drawn):
-    trades = {f"t{n}": random_trade(rng, rng.choice(list(PRODUCTS)), drawn) for n in range(rng.randint(1, 4))}
-    return {"book.json": {"trades": [{"id": name} | terms for name, terms in trades.items()]}}, trades
+    """Swaps with the same conventions are valued together, so some have a twin of another size and side."""
+    products = rng.choice([DRAWN_PRODUCTS, ["swap"]])
+    trades = {f"t{n}": random_trade(rng, rng.choice(products), drawn) for n in range(rng.randint(1, 4))}
+    for name, trade in list(trades.items()):
+        if trade["product"] == "swap" and rng.random() < 0.5:
+            trades[f"{name}-twin"] = trade | {"notional": "2m", "position": "short", "fees": "2M:900"}
+            if trade.get("_age") == "matured":
+                del trades[f"{name}-twin"]["fees"]
+    _add_fixings(drawn, trades)
+    return _as_book(trades), trades
+
+
+def _add_fixings(drawn, trades):
+    """A matured trade must do without, and a new one may look back a few days."""
+    live = [trade for trade in trades.values() if trade.get("_age") != "matured"]
+    if drawn.today and live:
+        drawn.add_fixings(430 if any(trade.keys() & {"_age", "issue"} for trade in live) else 30)
 
 
 def _calibration(rng, drawn):
@@ -195,17 +230,40 @@ def random_command(rng, drawn):
     if kind == "compare":
         models = ",".join(some(rng, ["hull-white", "ho-lee", "vasicek", "cir", "mercurio-moraleda"], 2))
         return Command([kind, "market.json", "book.json", f"--models={models}"], _book(rng, drawn)[0])
-    if kind == "portfolio":
-        model = rng.choice([[], _model(rng, drawn, ["hull-white", "ho-lee", "vasicek"])[1]])
-        return Command(["price", kind, "market.json", "book.json", *model], *_book(rng, drawn))
-    product = rng.choice(list(PRODUCTS))
-    trade = random_trade(rng, product, drawn)
-    terms = _options(**{key: value for key, value in trade.items() if key != "product"})
-    command = Command(["price", product, "market.json", *terms, *_method(rng, drawn, product)], {}, {product: trade})
-    if kind == "risk":
+    command = _portfolio(rng, drawn) if kind == "portfolio" else _one_trade(rng, drawn)
+    tables, moves = ["price", "legs", "cashflows"], {}
+    if kind == "risk" or (kind == "portfolio" and rng.random() < 0.4):
         command.words.append("--risk")
+        tables += ["risk", "delta", "vega", "parameter_risk"]
+        moves = {"nudge-up": {"curves": f"+{NUDGE_BP}bp"}, "nudge-down": {"curves": f"-{NUDGE_BP}bp"}}
     if kind == "scenarios":
         moves = {"up": {"curves": "+100bp"}, "twist": {"curves": {"2Y": "-10bp", "30Y": "+10bp"}}}
+    if moves:
         command.files["scenarios.json"] = {"scenarios": moves}
         command.words.append("--scenarios=scenarios.json")
+        tables.append("scenarios")
+    if {trade.get("_age") for trade in command.trades.values()} & {"running", "due"} and rng.random() < 0.4:
+        command.words.append(f"--since={drawn.today - timedelta(rng.choice([1, 20, 200]))}")
+    command.words.append(f"--table={','.join(tables)}")
     return command
+
+
+def _portfolio(rng, drawn):
+    name = rng.choice([None, None, None, "hull-white", "ho-lee", "vasicek"])
+    choices = {"model": name, "param": parameters(rng, name, drawn)} if name else {}
+    model = [f"--model={name}", *(f"--param={k}={v}" for k, v in choices["param"].items())] if name else []
+    files, trades = _book(rng, drawn)
+    by = ["--by=_age"] if any("_age" in trade for trade in trades.values()) and rng.random() < 0.5 else []
+    return Command(["price", "portfolio", "market.json", "book.json", *model, *by], files, trades, choices)
+
+
+def _one_trade(rng, drawn):
+    """Only a book can give `legs`."""
+    product = rng.choice(DRAWN_PRODUCTS)
+    trade = random_trade(rng, product, drawn)
+    trades, method = {product: trade}, _method(rng, drawn, product)
+    _add_fixings(drawn, trades)
+    if "legs" in trade:
+        return Command(["price", "portfolio", "market.json", "book.json", *method], _as_book(trades), trades)
+    terms = _options(**{key: value for key, value in trade.items() if key not in ("product", "_age")})
+    return Command(["price", product, "market.json", *terms, *method], {}, trades)

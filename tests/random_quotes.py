@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from ratecli.dates.conventions import INDEXES
+from ratecli.dates.conventions import INDEXES, Conventions
 from ratecli.market.schemes import FILLS, INTERPOLATIONS
 
 # The short rate, the long rate and the hump between them.
@@ -83,6 +83,15 @@ class Drawn:
     @property
     def relative_vol(self):
         return min(self.vol / (self.level + self.shift), 0.6)
+
+    def conventions(self, curve):
+        return INDEXES.get(self.document["curves"][curve].get("index"), Conventions())
+
+    def add_fixings(self, days):
+        """They differ from day to day, so that taking the wrong one shows."""
+        rates = {str(self.today - timedelta(n)): percent(self.shape.short + 1e-4 * (n % 11)) for n in range(1, days)}
+        for curve in self.document["curves"].values():
+            curve["fixings"] = rates
 
 
 def _quotes(rng, shape, period):
