@@ -121,7 +121,8 @@ class RandomLeg:
         usual = preset.fixed_day_count if self.is_fixed else preset.float_day_count
         self.day_count = draw("day_count", 0.9 if self.is_fixed else 0.5, day_counts, usual)
         calendar = draw("calendar", 0.25, CALENDARS, preset.calendar)
-        self.calendar = self.curve.calendar if calendar == preset.calendar else CALENDARS[calendar]
+        centres = [self.curve.calendar if name == preset.calendar else CALENDARS[name] for name in calendar.split("+")]
+        self.calendar = ql.JointCalendar(*centres) if len(centres) > 1 else centres[0]
         self.rule = RULES[draw("business_day", 0.5, RULES, "following" if is_bond else "modified-following")]
         accrual = draw("accrual", 0.3, ("adjusted", "unadjusted"), "unadjusted" if is_bond else "adjusted")
         self.accrual_rule = self.rule if accrual == "adjusted" else ql.Unadjusted
@@ -208,6 +209,13 @@ class RandomLeg:
     def _adjusted(self, day):
         return self.calendar.adjust(day, self.accrual_rule)
 
+    def _counts_as_month_end(self, start):
+        """For a swap that starts on a month's last business day, that month's end. QuantLib makes a stub up to it."""
+        if self.product != "swap" or self.roll != MONTH_END or self.period.units() != ql.Months:
+            return None
+        keeps_to_it = self.calendar.isBusinessDay(start) and self.calendar.isEndOfMonth(start)
+        return ql.Date.endOfMonth(start) if keeps_to_it else None
+
     def _unadjusted_dates(self):
         start, end, first, last = self.start, self.end, self.first, self.last
         if self.period is None:
@@ -223,6 +231,9 @@ class RandomLeg:
             stubs = first or ql.Date(), last or ql.Date()
             as_they_are = ql.Unadjusted, ql.Unadjusted
             dates = list(ql.Schedule(start, end, self.period, self.calendar, *as_they_are, rule, month_end, *stubs))
+        regular_start = self._counts_as_month_end(start)
+        dates = [day for day in dates if day != regular_start or day in (start, end)]
+        regular = [start if day == regular_start else day for day in regular]
         inner = [day for day in dates[1:-1] if self._adjusted(start) < self._adjusted(day) < self._adjusted(end)]
         # QuantLib has no long stub but by its date: it is the short one and its neighbour together.
         regular = [self._adjusted(day) for day in regular]

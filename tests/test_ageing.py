@@ -100,6 +100,11 @@ def test_a_trade_with_nothing_left_to_pay_is_matured_and_needs_no_fixings(produc
     assert priced(product, DESK, curve=curve, **terms)["status"] == "matured"
 
 
+def test_no_model_prices_a_matured_swap_alone_or_in_a_book():
+    book = ratecli.price_portfolio(DESK, [{"product": "swap", **ENDED}], curve="sofr", **HULL_WHITE)["price"].rows[0]
+    assert book["model"] == priced("swap", DESK, curve="sofr", **ENDED, **HULL_WHITE)["model"] == "curve"
+
+
 def test_a_fee_outlives_its_trade():
     row = priced("swap", DESK, curve="sofr", rate="1%", fees="1Y:1m", **ENDED)
     assert "status" not in row

@@ -10,7 +10,7 @@ import pytest
 import yaml
 
 import ratecli
-from tests.markets import HULL_WHITE, TEXTBOOK, column, npv, one_curve, priced, sample
+from tests.markets import HULL_WHITE, TEXTBOOK, column, npv, one_curve, priced, sample, typical
 from tests.test_risk import check_deltas
 
 DESK = sample("desk")
@@ -116,6 +116,50 @@ def test_payer_less_receiver_is_the_swap_on_any_legs(terms):
     assert payer["npv"] - receiver["npv"] == pytest.approx(
         npv("swap", DESK, rate="3%", **terms), abs=1e-6 + 3 * (payer["error"] + receiver["error"])
     )
+
+
+@pytest.mark.parametrize("model", [HULL_WHITE, {"model": "vasicek", "param": typical("vasicek")}])
+def test_each_row_of_the_legs_table_is_that_leg_under_the_same_model(model):
+    legs, life = [{"index": "zero", "in_arrears": True}, {"side": "pay", "rate": "3%"}], {"tenor": "9Y", **model}
+    alone = [npv("swap", TEXTBOOK, legs=[leg], **life) for leg in legs]
+    alone.append(npv("zero-bond", TEXTBOOK, maturity="5Y", **model))
+    assert column(ratecli.price("swap", TEXTBOOK, legs=legs, fees="5Y:1m", **life)["legs"], "npv") == pytest.approx(
+        alone
+    )
+    result = ratecli.price("cancellable-swap", TEXTBOOK, legs=legs, fees="5Y:1m", **life)
+    row = result["price"].rows[0]
+    assert column(result["legs"], "npv") == pytest.approx([*alone, row["option_npv"]], abs=3 * row["error"])
+
+
+def test_a_callable_notes_straight_price_has_its_convexity():
+    terms = {"maturity": "10Y", "legs": [{"index": "zero", "in_arrears": True}], **HULL_WHITE}
+    row = priced("callable-bond", TEXTBOOK, first_call="9Y", **terms)
+    assert row["straight_price"] == pytest.approx(priced("bond", TEXTBOOK, **terms)["clean_price"], abs=1e-4)
+    assert row["clean_price"] < row["straight_price"]
+
+
+@pytest.mark.parametrize(("price", "saved"), [(98, 2), (100, 0), (103, 0)])
+def test_a_call_at_maturity_replaces_what_is_left_of_a_sinking_bond(price, saved):
+    terms = {"maturity": "3Y", "coupon": "3%", "notional": "1m,600k,200k", **HULL_WHITE}
+    expected = npv("bond", TEXTBOOK, **terms) - saved / 100 * npv("zero-bond", TEXTBOOK, maturity="3Y", notional="200k")
+    assert npv("callable-bond", TEXTBOOK, calls=f"3Y:{price}", **terms) == pytest.approx(expected)
+
+
+def test_a_bond_must_have_a_notional_throughout():
+    with pytest.raises(ratecli.InputError, match="mature when it is repaid"):
+        ratecli.price("callable-bond", TEXTBOOK, maturity="3Y", coupon="3%", notional="1m,1m,0", first_call="1Y")
+
+
+@pytest.mark.parametrize("exercise", ["european", "bermudan"])
+@pytest.mark.parametrize("how", [{}, {"paths": 64}, {"engine": "tree"}])
+def test_the_right_to_nothing_is_worth_nothing(exercise, how):
+    terms = {"expiry": "1Y", "tenor": "3Y", "exercise": exercise, "legs": [{"rate": 0}]}
+    assert npv("swaption", TEXTBOOK, **terms, **HULL_WHITE, **how) == 0
+
+
+def test_a_cancellable_swap_with_a_stub_is_calibrated_to_its_coterminals():
+    terms = {"curve": "sofr", "start": "2026-06-17", "maturity": "2031-12-17", "rate": "3.6%"}
+    assert npv("cancellable-swap", DESK, first_coupon="2026-12-17", **terms) == npv("cancellable-swap", DESK, **terms)
 
 
 def test_a_floating_leg_that_exchanges_its_notional_is_worth_nothing():
@@ -231,6 +275,19 @@ def test_a_market_amends_its_calendar_and_its_saved_curve_remembers(cli):
     for source in ("market.yaml", "saved.csv", "saved.yaml"):
         dates = set(column(ratecli.price("swap", source, tenor="2Y")["cashflows"], "date"))
         assert dates == {date(2027, 6, 18), date(2028, 6, 17)}, source
+
+
+def test_a_legs_joint_calendar_keeps_the_markets_amendments():
+    market = {"date": "2026-06-15", **one_curve(index="EUR-ESTR", flat="3%", conventions={"holidays": ["2027-06-17"]})}
+    for calendar, day in (("target+london", 18), ("london", 17)):
+        result = ratecli.price("swap", market, tenor="1Y", calendar=calendar, payment_lag=0)
+        assert set(column(result["cashflows"], "date")) == {date(2027, 6, day)}
+
+
+@pytest.mark.parametrize("terms", [{"accrual": "unadjusted"}, {"business_day": "following"}, {"business_day": "none"}])
+def test_a_swap_from_a_months_last_business_day_has_no_stub_to_that_months_end(terms):
+    result = ratecli.price("swap", DESK, curve="sofr", start="2027-01-29", tenor="1Y", frequency="semiannual", **terms)
+    assert len(amounts(result, "fixed")) == 2
 
 
 def test_business_days_have_no_effect_without_a_date():

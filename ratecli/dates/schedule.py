@@ -83,7 +83,10 @@ class Periods(Rows):
 
 @record
 class ScheduleRules:
-    """Without a `frequency` there is one period. Fixed bonds accrue between unadjusted dates."""
+    """Without a `frequency` there is one period. Fixed bonds accrue between unadjusted dates.
+
+    With `business_month_ends`, a start on a month's last business day counts as that month's end, as a swap's does.
+    """
 
     timeline: Timeline
     frequency: Tenor | None
@@ -92,6 +95,7 @@ class ScheduleRules:
     business_day: BusinessDayRule = "modified-following"
     accrue_adjusted: bool = True
     stub: Stub = "short-first"
+    business_month_ends: bool = False
 
     def accrual_dates(self, times: Array) -> Array:
         return self.timeline.adjust(times, self.business_day) if self.accrue_adjusted else times
@@ -133,6 +137,9 @@ class Schedule:
         if rules.frequency is None:
             return self._between(np.arange(len(ends)), starts, ends)
         rows, dates = self.regular_dates(rules.frequency)
+        if rules.business_month_ends and not rules.frequency.days:
+            is_start = np.abs(rules.timeline.adjust(dates, "preceding") - spans.start[rows]) < SAME_TIME
+            dates = np.where(is_start & (spans.roll[rows] == MONTH_END), spans.start[rows], dates)
         is_last, dates = row_ends(rows), rules.accrual_dates(dates)
         regular = dates if rules.stub.startswith("long") else None
         dates = np.minimum(dates, ends[rows])
@@ -229,7 +236,11 @@ class Schedule:
     def _between(self, rows: Integers, start: Array, end: Array) -> Periods:
         rules, owner = self.rules, self.owners[rows]
         due = end if rules.accrue_adjusted else rules.timeline.adjust(end, rules.business_day)
-        payment = rules.timeline.advance(due, rules.payment_lag) if rules.payment_lag else due
+        payment = due
+        if rules.payment_lag:
+            # From a day that is closed, the next business day is the first of the lag.
+            last_open = rules.timeline.adjust(due, "preceding") if rules.business_day == "none" else due
+            payment = rules.timeline.advance(last_open, rules.payment_lag)
         return Periods(owner, start, end, due, payment, self.year_fraction(rules.day_count, owner, start, end))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ratecli.dates.conventions import Conventions, DayCount
 from ratecli.dates.schedule import Periods, Schedule, ScheduleRules, Spans, month_end_roll
 from ratecli.dates.tenor import ZERO, Point, Tenor
 from ratecli.dates.timeline import Timeline, timeline_for
-from ratecli.errors import InputError, Place
+from ratecli.errors import NOWHERE, InputError, Place
 from ratecli.numerics.arrays import Array, floats
 from ratecli.records import record
 
@@ -47,6 +48,19 @@ class Scheduler:
     def fixing_timeline(self) -> Timeline:
         rules = self.conventions
         return self.timeline.on(rules.fixing_calendar or rules.calendar, (rules.holidays, rules.business_days))
+
+    def timeline_on(self, calendar: str) -> Timeline:
+        """A calendar that holds the index's own keeps its amendments."""
+        rules, timeline = self.conventions, self.timeline
+        own, centres = set(rules.calendar.split("+")), set(calendar.split("+"))
+        if centres == own:
+            return timeline
+        if not centres > own:
+            return timeline.on(calendar)
+        others = timeline.on("+".join(sorted(centres - own)))
+        times = floats([timeline.time_of(day, NOWHERE) for day in rules.business_days])
+        opened = compress(rules.business_days, others.adjust(times, "following") == times)
+        return timeline.on(calendar, (rules.holidays, tuple(opened)))
 
     def from_today(self, tenors: Sequence[Tenor]) -> Array:
         """Today plus each tenor, modified following: how options expire."""

@@ -46,7 +46,7 @@ def _stepping(read: Reader, read_single: Callable[[str, Place], Value], text: st
         except InputError:
             if (
                 any(re.fullmatch("0[0-9]+.*", item) for item in items)
-                or len({item[-1:].isdigit() for item in items}) > 1
+                or len({item[-1:].isdigit() for item in items if item != "0"}) > 1
             ):
                 raise
     return tuple(read(item, place) for item in items)

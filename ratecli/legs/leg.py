@@ -44,12 +44,10 @@ class Leg(Rows):
     place: Place = NOWHERE
 
     @classmethod
-    def of_amounts(
-        cls, label: str, times: Array, amounts: Array, owner: Integers | None = None, due: Array | None = None
-    ) -> "Leg":
+    def of_amounts(cls, label: str, times: Array, amounts: Array, owner: Integers | None = None) -> "Leg":
         """Payments that are no interest."""
-        owner, due = np.zeros(len(times), dtype=np.int64) if owner is None else owner, times if due is None else due
-        return cls(label, Periods(owner, due, due, due, times, np.ones(len(times))), amounts, Amount())
+        owner = np.zeros(len(times), dtype=np.int64) if owner is None else owner
+        return cls(label, Periods(owner, times, times, times, times, np.ones(len(times))), amounts, Amount())
 
     @property
     def is_interest(self) -> bool:
@@ -99,14 +97,15 @@ class Leg(Rows):
     def principal(self, with_initial: bool) -> "Leg":
         """The notional as it is lent and repaid: each step's difference with its coupon, and the rest at the end."""
         periods, notional = self.periods, self.notional
-        repaid = notional - np.where(row_ends(periods.owner), 0.0, np.roll(notional, -1))
-        owner, times, due, amounts = periods.owner, periods.payment, periods.due, repaid
+        amounts = notional - np.where(row_ends(periods.owner), 0.0, np.roll(notional, -1))
+        owner, dates = periods.owner, [periods.end, periods.due, periods.payment]
         if with_initial:
             first = np.flatnonzero(row_starts(owner))
             lent = periods.start[first]
             if self.schedule:
                 lent = self.schedule.rules.timeline.adjust(lent, self.schedule.rules.business_day)
             owner, amounts = np.insert(owner, first, owner[first]), np.insert(amounts, first, -notional[first])
-            times, due = np.insert(times, first, lent), np.insert(due, first, lent)
-        leg = Leg.of_amounts("principal", times, amounts, owner, due)
-        return replace(leg, number=self.number, place=self.place).only(amounts != 0)
+            dates = [np.insert(each, first, lent) for each in dates]
+        end, due, payment = dates
+        periods = Periods(owner, end, end, due, payment, np.ones(len(owner)))
+        return Leg("principal", periods, amounts, Amount(), number=self.number, place=self.place).only(amounts != 0)

@@ -9,7 +9,7 @@ from ratecli import limits
 from ratecli.errors import InputError, option
 from ratecli.legs.leg import Leg
 from ratecli.legs.rates import term_fixings
-from ratecli.numerics.arrays import SAME_TIME, Array, Integers, Rows, row_ends
+from ratecli.numerics.arrays import SAME_TIME, Array, Integers, Rows
 from ratecli.records import record
 
 HOLDER, ISSUER = 1.0, -1.0
@@ -39,16 +39,12 @@ class Exercise(Rows):
     def date_of(self, leg: Leg) -> Integers:
         """For each coupon, the last date whose right still takes it in; −1 if none does."""
         periods = leg.periods
+        if self.with_accrued:
+            return self.entry.searchsorted(periods.end - SAME_TIME) - 1
         if not leg.is_interest:
-            # A principal goes with the coupon beside it, whose end may be unadjusted.
-            dates = self.paid.searchsorted(periods.due - SAME_TIME) - 1
-            # A call on the maturity date still replaces the redemption.
-            return np.where(row_ends(periods.owner) & self.with_accrued, len(self.paid) - 1, dates)
+            return self.paid.searchsorted(periods.due - SAME_TIME) - 1
         # By its middle, a period is on the right side of a date that another leg adjusts differently.
-        return (
-            self.entry.searchsorted(periods.end - SAME_TIME if self.with_accrued else (periods.start + periods.end) / 2)
-            - 1
-        )
+        return self.entry.searchsorted((periods.start + periods.end) / 2) - 1
 
 
 def within_limit(dates: Array, name: str) -> Array:

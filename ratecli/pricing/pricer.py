@@ -20,6 +20,7 @@ from ratecli.pricing.curve_gap import warn_if_exploding
 from ratecli.pricing.model_choice import Chosen, ModelMaker, refuse_unless_priced, without_market
 from ratecli.products.base import Columns, Product, resolve
 from ratecli.products.context import Context, find_index
+from ratecli.products.contract import Contract
 from ratecli.products.rate_option import RateOption
 from ratecli.products.terms import RateOptionTerms, Terms
 from ratecli.records import record
@@ -64,6 +65,13 @@ class ModelUse:
     chosen: Chosen
     engine: Engine
     settings: Settings
+
+    def value_of(self, contract: Contract) -> float:
+        """Of another contract, in the same way."""
+        model = self.chosen.model
+        if contract.is_fixed_flows:
+            return contract.value_of_flows(model.curve)
+        return self.engine.value(model, contract, self.settings).npv
 
 
 @record
@@ -220,13 +228,13 @@ def _under(chosen: Chosen, product: Product, request: Request, messages: Message
         messages.warn(f"{valuation.shortfall}: its error is {error_bp:,g}bp of the notional.")
     if columns and contract.is_fixed_flows:
         columns["market_npv"] = terms.sign * float(product.value.npv[0])
-    nearby = settings.like(valuation)
-    columns |= product.sensitivities(valuation.npv, model.curve, lambda each: engine.value(model, each, nearby).npv)
+    use = ModelUse(chosen, engine, settings.like(valuation))
+    columns |= product.model_columns(valuation.npv, model.curve, use.value_of)
     if "effective_convexity" in columns and engine.name == "tree" and settings.step:
         messages.warn(
             "on a tree of a given --step, effective convexity is mostly the noise of its nodes. Leave it out."
         )
-    return Price(product, valuation, model.curve, model.name, columns, ModelUse(chosen, engine, nearby))
+    return Price(product, valuation, model.curve, model.name, columns, use)
 
 
 def _note_unused(price: Price, request: Request, messages: Messages) -> None:

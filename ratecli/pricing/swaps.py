@@ -110,7 +110,7 @@ class Swaps:
         for number in np.flatnonzero(np.isnan(self._par_rates) | ~self._is_live[rows]).tolist():
             row, columns = rows[number], found[number]
             if not self._is_live[row]:
-                found[number] = {"npv": columns["npv"], "error": 0.0} | (
+                found[number] = {"model": "curve", "npv": columns["npv"], "error": 0.0} | (
                     {} if self._is_unpaid[row] else {"status": "matured"}
                 )
             elif np.isnan(self._fixed.rates[row]):

@@ -52,7 +52,8 @@ class Coterminals:
         return float(self.scheduler.adjusted(self.life)[1][0])
 
     def spans(self, dates: Integers) -> Spans:
-        return replace(self.life[0 * dates], start=self.starts[dates])
+        life = self.life[0 * dates]
+        return Spans(self.starts[dates], life.end, life.roll)
 
 
 class Product(ABC):
@@ -79,8 +80,8 @@ class Product(ABC):
     def columns(self, npv: float, curve: Curve) -> Columns:
         """Of a trade that is live. `npv` is without the fees, and `curve` is the discount curve that gave it."""
 
-    def sensitivities(self, npv: float, curve: Curve, value_of: Callable[[Contract], float]) -> Columns:
-        """Columns that take more valuations under the same model."""
+    def model_columns(self, npv: float, curve: Curve, value_of: Callable[[Contract], float]) -> Columns:
+        """Columns that take more valuations under the same model. They stand over those of `columns`."""
         return {}
 
     @property

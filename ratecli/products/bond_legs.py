@@ -55,6 +55,12 @@ class BondLegs:
         is_traded = chain[-1].periods.end[-1] > scheduler.spot + SAME_TIME
         self.settlement = max(scheduler.spot, issue) if is_traded else 0.0
         face = np.abs(np.concatenate([leg.notional for leg in chain]))
+        if not face.all():
+            raise InputError(
+                "the bond's notional is zero in some of its periods",
+                "Let it be issued when it is first drawn, and mature when it is repaid.",
+                option("notional"),
+            )
         self._whole = Leg("principal", Periods.joined([leg.periods for leg in chain]), face, Amount())
         self.last_coupon_date = float(self._whole.periods.end[-1])
 
@@ -65,7 +71,7 @@ class BondLegs:
         self.coupons = legs[0].only(legs[0].is_unpaid)
         self.is_fixed = len(legs) == 1 and isinstance(legs[0].rate, Fixed)
         paying = [leg for leg in legs if not isinstance(leg.rate, Fixed) or leg.rate.rates.any()]
-        self.trade = Trade(context.index.discount_name, (*paying, bought(self._whole).principal(with_initial=False)))
+        self.trade = Trade(context.index.discount_name, (*paying, bought(self._whole.principal(with_initial=False))))
 
     def _dated(self, leg: LegTerms) -> LegTerms:
         """With its maturity as a fixed bond has it, and a start where none is given."""

@@ -44,7 +44,9 @@ def coupon_dates_from(bond: BondLegs, first: Point, name: str, scheduler: Schedu
 def redemption(bond: BondLegs, times: Array, sides: Array, prices: Array | float) -> Exercise:
     """The right to end a bond at clean prices. On a holiday it is paid the next business day, with no more interest."""
     rules = bond.schedule.rules
-    amounts = bond.outstanding(times) * prices / 100 + (bond.accrued_at(times) if bond.is_fixed else 0.0)
+    # At maturity the notional is repaid anyway, and the right settles only the difference.
+    is_repaid = times > bond.last_coupon_date - SAME_TIME
+    amounts = bond.outstanding(times) * (prices / 100 - is_repaid) + (bond.accrued_at(times) if bond.is_fixed else 0.0)
     paid = rules.timeline.adjust(times, rules.business_day)
     return Exercise("bermudan", times, times, sides, np.maximum(paid, times), amounts, True, with_accrued=bond.is_fixed)
 
@@ -120,12 +122,9 @@ class CallableBond(Bond):
         if self.trade.exercise is None:
             return super().columns(npv, curve)
         payments = self._payments
-        # Coupons that are no fixed flows count at their forwards.
-        straight_value = self.contract.value_of_flows(curve) if len(self.contract.parts) == 2 else self.legs_value
-        fair, straight = (
-            payments.price_columns(value * self._per_100, curve, None)[1] for value in (npv, straight_value)
-        )
-        columns = {**self._dates, **fair, "straight_price": straight["clean_price"]}
+        fair = payments.price_columns(npv * self._per_100, curve, None)[1]
+        # The model gives the straight price.
+        columns: Columns = {**self._dates, **fair, "straight_price": None}
         if (quoted := self.terms.price) is not None:
             columns |= {
                 "clean_price": quoted,
@@ -134,7 +133,7 @@ class CallableBond(Bond):
             }
         return columns
 
-    def sensitivities(self, npv: float, curve: Curve, value_of: Callable[[Contract], float]) -> Columns:
+    def model_columns(self, npv: float, curve: Curve, value_of: Callable[[Contract], float]) -> Columns:
         if self.trade.exercise is None:
             return {}
         scale = self._per_100 / float(curve.discount(floats([self.settlement]))[0])
@@ -147,7 +146,8 @@ class CallableBond(Bond):
             )
 
         spread, price = 0.0, scale * npv
-        columns: Columns = {}
+        straight = self._payments.price_columns(value_of(self.contract.held) * self._per_100, curve, None)[1]
+        columns: Columns = {"straight_price": straight["clean_price"]}
         if self.terms.price is not None:
             spread, price = _spread_for(dirty, price, self.terms.price + self._payments.accrued)
             columns["oas_bp"] = spread * 1e4

@@ -1,5 +1,6 @@
 """A swap that its holder may cancel, a spot lag before each of its fixed periods."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ratecli.errors import InputError, option
@@ -7,6 +8,7 @@ from ratecli.legs.trade import Trade
 from ratecli.market.curve import Curve
 from ratecli.numerics.arrays import SAME_TIME
 from ratecli.products.base import Columns, Coterminals
+from ratecli.products.contract import Contract
 from ratecli.products.swap import Swap, swap_columns, swap_legs, swap_trade
 from ratecli.products.swap_exercise import business_days, earliest, leading_leg, swap_coterminals, swap_exercise
 from ratecli.products.terms import CancellableSwapTerms
@@ -41,8 +43,11 @@ class CancellableSwap(Swap):
         return swap_coterminals(self)
 
     def columns(self, npv: float, curve: Curve) -> Columns:
-        plain = self.contract.value_of_flows(curve) if self.trade.exercise else npv
-        if self.trade.exercise and len(self.contract.parts) > 2:
-            # Coupons that are no fixed flows count at their forwards.
-            plain = self.legs_value
+        return {**swap_columns(self, npv, curve), "option_npv": 0.0}
+
+    def model_columns(self, npv: float, curve: Curve, value_of: Callable[[Contract], float]) -> Columns:
+        """The par rate is that of the swap without its right."""
+        if self.trade.exercise is None:
+            return {}
+        plain = value_of(self.contract.held)
         return {**swap_columns(self, plain, curve), "option_npv": self.terms.sign * (npv - plain)}

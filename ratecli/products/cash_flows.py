@@ -3,8 +3,6 @@
 from collections import Counter
 from typing import NamedTuple
 
-import numpy as np
-
 from ratecli.legs.leg import Settlement
 from ratecli.legs.rates import Term
 from ratecli.market.valuation import LegValue, Projection
@@ -53,24 +51,4 @@ def cash_flows(product: Product) -> list[CashFlows]:
     return [
         CashFlows(f"{leg.leg.label} {leg.leg.number}" if counts[leg.leg.label] > 1 else leg.leg.label, leg, paid)
         for leg, paid in values
-    ]
-
-
-def leg_values(product: Product, npv: float, curve_is_the_markets: bool) -> list[tuple[int | str, float, float]]:
-    """Each held leg's number, value and accrued interest; then the fees, and what options or a model's curve add."""
-    values: dict[int | str, Array] = {}
-    exercise = product.trade.exercise
-    held = [leg for leg in product.value.legs if exercise is None or exercise.cancels or leg.leg.is_fee]
-    for column, legs in enumerate((held, product.accrued)):
-        for leg in legs:
-            row = values.setdefault("fees" if leg.leg.is_fee else leg.leg.number, np.zeros(2))
-            row[column] += (leg.amount if column else leg.present_value).sum()
-    rest, numbers = npv - sum(row[0] for row in values.values()), [name for name in values if name != "fees"]
-    if exercise is None and len(numbers) == 1:
-        values[numbers[0]][0] += rest
-    elif product.trade.has_options or not curve_is_the_markets:
-        values["option" if product.trade.has_options else "model"] = np.array([rest, 0.0])
-    return [
-        (name, float(row[0]), float(row[1]))
-        for name, row in sorted(values.items(), key=lambda item: (isinstance(item[0], str), item[0]))
     ]

@@ -157,6 +157,11 @@ class Contract:
         return next((part for part in self.parts if isinstance(part, ExerciseSchedule)), None)
 
     @property
+    def held(self) -> "Contract":
+        """What is paid if no right is used."""
+        return Contract(tuple(part for part in self.parts if not isinstance(part, ExerciseSchedule)))
+
+    @property
     def kinds(self) -> set[type]:
         """Of its parts, and of the coupons that an exercise enters or cancels. An engine must know them all."""
         return set(map(type, [*self.parts, *(self.exercise.coupons if self.exercise else ())]))

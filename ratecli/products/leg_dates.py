@@ -35,9 +35,9 @@ def frequency_of(leg: LegTerms, scheduler: Scheduler) -> Tenor | None:
 def lay_out(legs: Sequence[LegTerms], owners: Integers, scheduler: Scheduler) -> tuple[Schedule, Periods]:
     """`scheduler` is that of the legs' index, and `owners` numbers their trades."""
     leg, conventions = legs[0], scheduler.conventions
-    timeline = (
-        scheduler.timeline if leg.calendar in (None, conventions.calendar) else scheduler.timeline.on(leg.calendar)
-    )
+    timeline = scheduler.timeline_on(leg.calendar) if leg.calendar else scheduler.timeline
+    # Any other rule takes a month's end back to its last business day anyway.
+    stays_late = leg.accrual == "unadjusted" or leg.business_day in ("following", "none")
     rules = ScheduleRules(
         timeline,
         frequency_of(leg, scheduler),
@@ -46,6 +46,7 @@ def lay_out(legs: Sequence[LegTerms], owners: Integers, scheduler: Scheduler) ->
         leg.business_day,
         leg.accrual == "adjusted",
         cast(Stub, leg.stub or "short-first"),
+        business_month_ends=stays_late and leg.month_ends == "start and end",
     )
     if leg.roll is not None and rules.frequency and rules.frequency.days:
         raise InputError(f"periods of {rules.frequency} keep to no day of the month", "Leave this out.", option("roll"))

@@ -58,7 +58,8 @@ def lower(trade: Trade, value: TradeValue, curve: Curve, spread: float = 0.0, sh
     schedule = _schedule(exercise, legs, curve, spread + shift)
     if exercise.style != "european" or schedule.coupons:
         return Contract((*held, schedule))
-    flows = schedule.flows_at(0)
+    if not (flows := schedule.flows_at(0)).amounts.any():
+        return Contract(held or (Flows.none(),))
     is_on_one_bond = len(flows.times) == 2 and flows.amounts.prod() < 0
     return Contract((*held, (ZeroBondOptions if is_on_one_bond else EuropeanOptions)(exercise.notice, flows)))
 

@@ -120,7 +120,9 @@ class FixedLegs:
             return np.nan_to_num(value - wanted), np.where(slope > 0, slope, 1.0)
 
         found = solve_increasing(error, np.zeros(count), _LOWEST, _HIGHEST)
-        return np.where(np.isnan(wanted) | (found <= _LOWEST) | (found >= _HIGHEST), np.nan, found)
+        found = np.where(np.isnan(wanted) | (found <= _LOWEST) | (found >= _HIGHEST), np.nan, found)
+        compounds = sum(leg.by_trade(discount, count) for leg, discount in self._legs if _rate(leg).per_year) > 0
+        return np.where(compounds, found, wanted)
 
 
 def _rate(leg: LegValue) -> Fixed:

@@ -6,8 +6,9 @@ from ratecli.dates.timeline import Timeline
 from ratecli.numerics.arrays import Array
 from ratecli.outputs.charts import Chart, Lines, Series
 from ratecli.outputs.tables import Cell, Row, Table
+from ratecli.pricing.leg_values import leg_shares
 from ratecli.pricing.pricer import Price
-from ratecli.products.cash_flows import CashFlows, cash_flows, leg_values
+from ratecli.products.cash_flows import CashFlows, cash_flows
 
 
 def cash_flow_rows(price: Price) -> list[Row]:
@@ -54,7 +55,7 @@ def leg_rows(price: Price) -> list[Row]:
             "npv": sign * npv + 0.0,
             "accrued": sign * accrued + 0.0,
         }
-        for leg, npv, accrued in leg_values(product, price.npv, price.curve is product.index.discount)
+        for leg, npv, accrued in leg_shares(price)
     ]
 
 
