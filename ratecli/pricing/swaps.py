@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import cast
 
 import numpy as np
@@ -17,12 +18,13 @@ from ratecli.pricing.holdings import Holdings
 from ratecli.pricing.pricer import MISTIMED, note_matured
 from ratecli.products.base import Columns, fee_leg
 from ratecli.products.context import Context
+from ratecli.products.leg_terms import LegTerms
 from ratecli.products.swap import FixedLegs, lives, swap_legs, swap_trade
 from ratecli.products.terms import SwapTerms
 
 _UNIT_RATE = Strike(1.0, relative=False)
-# With one of these, a swap's legs are not in proportion to its notional and its rate.
-_OUT_OF_PROPORTION = "notional", "amortise_to", "rate", "compounding", "side"
+# With one of these, a swap's legs do not simply follow its own notional, rate, side and life.
+_OUT_OF_PROPORTION = "notional", "amortise_to", "rate", "compounding", "side", "start", "tenor", "maturity"
 
 
 def _is_in_proportion(swap: SwapTerms) -> bool:
@@ -44,6 +46,8 @@ class Swaps:
         self._index, self._market = index, market
         shapes: dict[object, int] = {}
         distinct: list[SwapTerms] = []
+        legs: list[list[LegTerms]] = []
+        unit_legs = cache(lambda flat: swap_legs(SwapTerms(flat=flat, notional=1.0, rate=_UNIT_RATE)))
         rows, sizes, strikes = [], [], []
         for number, swap in enumerate(swaps):
             is_shared = _is_in_proportion(swap)
@@ -53,12 +57,14 @@ class Swaps:
                 )
             )
             if len(shapes) > len(distinct):
-                distinct.append(_unit(swap) if is_shared else swap)
+                distinct.append(swap)
+                life = swap.start, swap.tenor, swap.maturity
+                legs.append([leg.over(*life) for leg in unit_legs(swap.flat)] if is_shared else swap_legs(swap))
             size = cast(float, swap.notional) * (-1 if swap.type == "receiver" else 1) if is_shared else 1.0
             sizes.append(size * swap.sign)
             strikes.append((swap.rate or ATM) if is_shared else None)
         self._context = context = Context(index, market.indexes)
-        trade = swap_trade(list(map(swap_legs, distinct)), context)
+        trade = swap_trade(legs, context)
         self._trade = trade = replace(trade, fees=fee_leg(distinct, index.scheduler))
         value = Projection.of(trade, market.indexes).on(context.curves)
         self._fixed = fixed = FixedLegs(value, None, value.discount_curve)
@@ -146,9 +152,3 @@ class Swaps:
             note_matured("swap", by_row[row])
         told = {row: tuple(messages) for row, messages in by_row.items()}
         return [told.get(row, ()) for row in self.holdings.rows.tolist()]
-
-
-def _unit(swap: SwapTerms) -> SwapTerms:
-    return SwapTerms(
-        start=swap.start, tenor=swap.tenor, maturity=swap.maturity, flat=swap.flat, notional=1.0, rate=_UNIT_RATE
-    )

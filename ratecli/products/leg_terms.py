@@ -155,6 +155,10 @@ class LegTerms(NamedTuple):
             return Place(field="fixed leg" if self.is_fixed else "floating leg")
         return Place(self.place.source, self.place.line, f"leg {self.number}")
 
+    def over(self, start: Point | ImmCode | None, tenor: Tenor | None, maturity: Point | None) -> "LegTerms":
+        """The same leg with another life. A large book takes a tenth longer by `_replace`."""
+        return tuple.__new__(LegTerms, (*self[:_START], start, tenor, maturity, *self[_START + 3 :]))
+
     def blamed(self, error: InputError) -> InputError:
         """The error at this leg, with its term named as the user wrote it."""
         where, name = self.where, error.place.field.removeprefix("--").replace("-", "_")
@@ -167,7 +171,7 @@ class LegTerms(NamedTuple):
         return InputError(error.problem, error.remedy, Place(where.source, where.line, f"{where.field}, {term}"))
 
 
-CONVENTIONS = LegTerms._fields.index("side")
+CONVENTIONS, _START = map(LegTerms._fields.index, ("side", "start"))
 
 
 def leg_terms(
