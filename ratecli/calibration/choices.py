@@ -37,9 +37,10 @@ class Selection:
 
 @record
 class Controls:
-    """What is held, where the search starts, and how far and how long it may go."""
+    """What is held, where the search starts, and how far and how long it may go. The `freed` lose their defaults."""
 
     fixed: Mapping[str, float] = field(default_factory=dict)
     guesses: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     iterations: int = ITERATIONS
+    freed: frozenset[str] = frozenset()

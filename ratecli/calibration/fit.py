@@ -127,7 +127,10 @@ def _search_within_domain(problem: Problem, controls: Controls, messages: Messag
 
 def _pose(layout: ParameterLayout, index: Index, target: Target, controls: Controls, messages: Messages) -> Problem:
     held = dict(controls.fixed)
-    unknowns, free_vols = [], sum(p.is_vol and p.name not in held for p in layout.parameters)
+    unknowns, free_vols = [], sum(p.is_vol and not p.is_scale and p.name not in held for p in layout.parameters)
+    if spare := _spare_scale(layout, controls):
+        held[spare] = 1.0
+        messages.note(f"only a vol times its scale counts, so {spare} is held at 1.")
     for parameter in layout.parameters:
         name = parameter.name
         steered = name in controls.guesses or name in controls.bounds
@@ -135,6 +138,7 @@ def _pose(layout: ParameterLayout, index: Index, target: Target, controls: Contr
             raise InputError(f"{name} is fixed, so it takes no guess or bounds", "Drop one of them.", option("fix"))
         if parameter.shape == "whole" and steered:
             raise InputError(f"{name} is a whole number, and is not fitted", "Give it with --fix.", option("guess"))
+        steered = steered or name in controls.freed
         if parameter.default is not None and not steered and target.traits.isdisjoint(parameter.fitted_to):
             held.setdefault(name, parameter.default)
         if parameter.needs_terms and target.terms <= free_vols and not steered and name not in held:
@@ -160,6 +164,14 @@ def _pose(layout: ParameterLayout, index: Index, target: Target, controls: Contr
             f"Add quotes, or hold {excess} of them, as in {example}.",
         )
     return Problem(layout, index, target, held, unknowns)
+
+
+def _spare_scale(layout: ParameterLayout, controls: Controls) -> str | None:
+    """The first step of a scale, if it and every vol that it scales would be fitted."""
+    scales = [p.name for p in layout.parameters if p.is_scale]
+    vols = [p.name for p in layout.parameters if p.is_vol and not p.is_scale]
+    are_free = vols and scales and scales[0] in controls.freed and controls.fixed.keys().isdisjoint(vols + scales)
+    return scales[0] if are_free and scales[0] not in {*controls.guesses, *controls.bounds} else None
 
 
 def _unknown(parameter: Parameter, controls: Controls, target: Target) -> Unknown:

@@ -34,8 +34,6 @@ class Model:
     bonds_on_grid: ClassVar[bool] = False
     # What it is fitted to by default, where the market has that.
     preferred_target: ClassVar[str | None] = None
-    # For early exercise, a stepwise sigma is fitted to the trade's own co-terminal swaptions.
-    fits_coterminals: ClassVar[bool] = False
     # The one product that it prices, and why no other.
     only_prices: ClassVar[tuple[str, str] | None] = None
 
@@ -114,6 +112,12 @@ class Model:
     def ordered(cls, values: Values) -> Values:
         """Of the values that describe this same model, those that are reported."""
         return values
+
+    @classmethod
+    def stepwise_vol(cls) -> Parameter | None:
+        """The one that is fitted to a trade's own co-terminal swaptions: a scale, if it has one."""
+        able = [p for p in cls.parameters if p.is_vol and p.shape == "steps"]
+        return max(able, key=lambda p: p.is_scale, default=None)
 
     @classmethod
     def parameter(cls, name: str, place: Place) -> Parameter:

@@ -25,6 +25,7 @@ class Parameter:
     stepped_for: the targets to which it is fitted in steps, unasked.
     scan: values to search from, for a parameter along which fits have several local minima.
     is_vol: the curve sees only its square.
+    is_scale: a factor on the model's other vols, there to give them steps.
     shape: `steps` may change with time; a `list`, `matrix` or `correlation` has entries per factor, whose
         number is the `count`. The other fields then describe each entry. A `table` has a value per tenor, and a
         `whole` number is never fitted.
@@ -43,6 +44,7 @@ class Parameter:
     stepped_for: tuple[str, ...] = ()
     scan: tuple[float, ...] = ()
     is_vol: bool = False
+    is_scale: bool = False
     shape: Shape = "number"
     per_factor: bool = False
     needs_terms: bool = False
@@ -78,6 +80,12 @@ def positive_rate(name: str, meaning: str, start: float = 0.03, lowest: float = 
 
 def normal_vol(name: str, meaning: str, shape: Shape = "number") -> Parameter:
     return Parameter(name, meaning, PERCENT, 0.01, (0.0, 1.0), 0.001, domain=(0, math.inf), is_vol=True, shape=shape)
+
+
+def vol_scale(meaning: str) -> Parameter:
+    return Parameter(
+        "scale", meaning, DECIMAL, 1.0, (0.0, 20.0), 0.1, (0, math.inf), 1.0, is_vol=True, is_scale=True, shape="steps"
+    )
 
 
 def mean_reversion(

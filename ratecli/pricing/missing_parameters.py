@@ -1,6 +1,7 @@
 """Calibrating the parameters that a user left out, and saying so."""
 
-from collections.abc import Callable, Hashable
+import re
+from collections.abc import Callable, Collection, Hashable
 from functools import partial
 from typing import cast
 
@@ -35,19 +36,22 @@ class Calibrator:
     def calibrated(
         self, layout: ParameterLayout, given: Values, index: Index, product: Product | None, messages: Messages
     ) -> tuple[Model, CalibrationRecord]:
-        steps_sigma = layout.model_type.fits_coterminals and not any(name.startswith("sigma") for name in given)
-        own = OwnSwaptions.of(product) if product and steps_sigma and self._market.swaption_vols(index) else None
+        vol = _vol_for_coterminals(layout, given)
+        own = OwnSwaptions.of(product) if product and vol and self._goes_by_swaptions(layout, index) else None
+        stepped = layout.entry_names(vol) if vol and own else []
+        others = tuple(p.name for p in layout.parameters if p.name not in stepped and p.name not in given)
         fits, held = [], given
         try:
-            if own is None or ("kappa" not in layout.step_times and "kappa" not in given):
-                only = "kappa" if own else None
+            if own is None or not layout.with_defaults(given).keys() >= set(others):
+                only = others if own else None
                 has_options = not (product and product.contract.is_fixed_flows)
                 work = partial(_to_the_market, layout, given, self._market, index, has_options, only)
                 fits.append(self._once((layout.name, index.name, *given.items(), has_options, only), work, messages))
-                held = {"kappa": fits[0].fit.values["kappa"]} if own else held
-            if own:
-                work = partial(_to_its_own, layout.with_steps("sigma", own.steps), held, self._market, index, own)
-                fits.append(self._once((own.key, index.name, *held.items()), work, messages))
+                layout = fits[0].fit.layout
+                held = {name: value for name, value in fits[0].fit.values.items() if name.partition("[")[0] != vol}
+            if vol and own:
+                work = partial(_to_its_own, layout.with_steps(vol, own.steps), vol, held, self._market, index, own)
+                fits.append(self._once((layout.name, own.key, index.name, *held.items()), work, messages))
         except RatecliError as error:
             problem = f"{layout.name} must be calibrated first, but {error.problem}"
             raise type(error)(problem, error.remedy.replace("--fix", "--param"), error.place) from None
@@ -56,6 +60,11 @@ class Calibrator:
         return last.model.fitted_to(quoted) if quoted else last.model, CalibrationRecord(
             last.layout, given, last.values, stages
         )
+
+    def _goes_by_swaptions(self, layout: ParameterLayout, index: Index) -> bool:
+        market = self._market
+        has_them = market.swaption_vols(index) is not None
+        return has_them and default_target(layout.model_type, market, Selection(), index.name) == "swaptions"
 
     def _once(self, key: Hashable, work: "Callable[[], _Fitted]", messages: Messages) -> "_Fitted":
         if (found := self._done.pop(key, None)) is None:
@@ -73,6 +82,14 @@ class Calibrator:
         return found
 
 
+def _vol_for_coterminals(layout: ParameterLayout, given: Values) -> str | None:
+    """None where the user has set it, or it has a value for each of several factors."""
+    vol = layout.model_type.stepwise_vol()
+    if vol is None or len(entries := layout.entry_names(vol.name)) > 1 or entries[0] in given:
+        return None
+    return vol.name
+
+
 @record
 class _Fitted:
     fit: Calibration
@@ -81,12 +98,19 @@ class _Fitted:
 
 
 def _to_the_market(
-    layout: ParameterLayout, given: Values, market: Market, index: Index, has_options: bool, only: str | None
+    layout: ParameterLayout,
+    given: Values,
+    market: Market,
+    index: Index,
+    has_options: bool,
+    only: Collection[str] | None,
 ) -> _Fitted:
     to, messages = default_target(layout.model_type, market, Selection(), index.name), Messages()
     target = select_target(to, market, index, Selection(), messages)
     vols = [p.name for p in layout.parameters if p.is_vol and p.default is None and p.name not in given]
-    fitted = _fitted(with_steps(layout, (), target, index, bool(vols)), given, index, target, "", messages, only)
+    fitted = _fitted(
+        with_steps(layout, (), target, index, bool(vols)), Controls(given), index, target, "", messages, only
+    )
     if to == "curve" and vols and has_options:
         messages.warn(
             f"{' and '.join(vols)} came from the curve's shape alone, and may be far from what options trade at. "
@@ -98,7 +122,7 @@ def _to_the_market(
             whole = select_target(to, moved, moved.indexes[index.name], Selection(), Messages())
             return whole if problem is fitted.problems[0] else cast(tuple[Target, object], whole.anchor())[0]
 
-        exports = tuple(unknown.name for unknown in problem.unknowns if only in (None, unknown.name))
+        exports = tuple(unknown.name for unknown in problem.unknowns if only is None or unknown.name in only)
         values = {**fitted.values, **problem.held}
         return Stage(
             problem,
@@ -112,9 +136,14 @@ def _to_the_market(
     return _Fitted(fitted, list(map(stage, fitted.problems)), messages)
 
 
-def _to_its_own(layout: ParameterLayout, given: Values, market: Market, index: Index, own: OwnSwaptions) -> _Fitted:
-    messages = Messages()
-    fitted = _fitted(layout, given, index, own.target(market, messages), "the trade's own ", messages)
+def _to_its_own(
+    layout: ParameterLayout, vol: str, held: Values, market: Market, index: Index, own: OwnSwaptions
+) -> _Fitted:
+    steps, messages = frozenset(layout.entry_names(vol)), Messages()
+    others = {name: value for name, value in layout.with_defaults(held).items() if name not in steps}
+    fitted = _fitted(
+        layout, Controls(others, freed=steps), index, own.target(market, messages), "the trade's own ", messages
+    )
     exports = tuple(unknown.name for unknown in fitted.problems[0].unknowns)
     sees_all = market.smiles(index).depend_on_forwards
     stage = Stage(fitted.problems[0], fitted.values, exports, own.target, own.normal_vols, own.quotes_behind, sees_all)
@@ -123,18 +152,20 @@ def _to_its_own(layout: ParameterLayout, given: Values, market: Market, index: I
 
 def _fitted(
     layout: ParameterLayout,
-    given: Values,
+    controls: Controls,
     index: Index,
     target: Target,
     whose: str,
     messages: Messages,
-    only: str | None = None,
+    only: Collection[str] | None = None,
 ) -> Calibration:
     """With `only`, the other parameters are fitted but will not be used."""
     fitting = Messages()
-    fitted = fit(layout, index, target, Controls(fixed=given), fitting)
+    fitted = fit(layout, index, target, controls, fitting)
     found = [
-        p for p in fitted.layout.parameters if fitted.verdicts[p.name].status != "fixed" and only in (None, p.name)
+        p
+        for p in fitted.layout.parameters
+        if fitted.verdicts[p.name].status != "fixed" and (only is None or p.name in only)
     ]
     shown = [f"{p.name}={p.show(fitted.values[p.name])}" for p in found]
     if len(shown) > _MOST_SHOWN and layout.step_times:
@@ -144,13 +175,16 @@ def _fitted(
         f"{', '.join(shown)} (rms error {fitted.comparison.rms_bp:.2f}bp)."
     )
     if whose and (stuck := [p.name for p in found if fitted.verdicts[p.name].status != "fitted"]):
+        vol = stuck[0].partition("[")[0]
         messages.warn(
-            f"the co-terminal vols fall faster than any sigma can follow, so {stuck[0]} is at or near zero, and they "
-            f"are missed by up to {fitted.comparison.max_bp:.1f}bp. Try another --param kappa, or give --param sigma."
+            f"the co-terminal vols fall faster than any {vol} can follow, so {stuck[0]} is at or near zero, and they "
+            f"are missed by up to {fitted.comparison.max_bp:.1f}bp. Try another mean reversion, or give --param {vol}."
         )
         return fitted
     for message in fitting:
-        if message.level == "warning" and (only is None or only in message.text):
+        if message.level == "warning" and (
+            only is None or any(re.search(rf"\b{re.escape(p.name)}\b", message.text) for p in found)
+        ):
             messages.warn(
                 f"in the calibration (`ratecli calibrate` has its options), {message.text.replace('--fix', '--param')}"
             )

@@ -44,7 +44,9 @@ def refuse_unless_priced(model: type[Model], product: str | None) -> None:
 def _announced(model: Model, given: Values, messages: Messages) -> Model:
     for note in model.notes():
         messages.note(note)
-    assumed = [p for p in model.parameters if p.is_vol and p.default is not None and p.name not in given]
+    assumed = [
+        p for p in model.parameters if p.is_vol and not p.is_scale and p.default is not None and p.name not in given
+    ]
     if assumed:
         values = " and ".join(f"{p.name}={p.show(model.number(p.name))}" for p in assumed)
         messages.warn(f"options depend on {values}, taken as typical and not fitted. Give your own with --param.")

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from ratecli.calibration.choices import ITERATIONS, Controls, Selection
 from ratecli.calibration.fit import Calibration, fit
 from ratecli.calibration.selection import default_target, select_target, with_steps
-from ratecli.errors import option
+from ratecli.errors import NOWHERE, option
 from ratecli.inputs.market_file import FORMAT_VERSION, MarketFile
 from ratecli.inputs.numbers import read_whole
 from ratecli.inputs.options import read_selection, split_list
@@ -112,12 +113,17 @@ def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> tup
     sigma_is_free = not any(each.parameter.is_vol for each in fixed)
     layout = ParameterLayout.of(model_type, fixed + guesses, index.scheduler)
     layout = with_steps(layout, request.piecewise, target, index, sigma_is_free)
+    stepped = [layout.entry_names(model_type.parameter(name, NOWHERE).name) for name in request.piecewise]
     controls = Controls(
         layout.flatten(fixed),
         layout.flatten(guesses),
         read_bounds(layout, request.bounds, messages),
         request.iterations,
+        frozenset(chain(*stepped)),
     )
+    for name, entries in zip(request.piecewise, stepped, strict=True):
+        if controls.fixed.keys() >= set(entries):
+            messages.warn(f"--fix holds every step of {name}, so --piecewise leaves none to fit. Drop one of the two.")
     file.market.warn_if_beyond(index, target.horizon, f"the {to} reach", messages)
     fitted = fit(layout, index, target, controls, messages)
     for note in fitted.model.notes():

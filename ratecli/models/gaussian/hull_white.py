@@ -6,7 +6,6 @@ from ratecli.models.parameters import mean_reversion, normal_vol
 
 class HullWhite(OneFactorGaussian):
     name = "hull-white"
-    fits_coterminals = True
     summary = "One normal factor; fits the curve exactly. The usual first choice."
     flaws = "All rates move together. No skew. Stepwise parameters can overfit."
     equation = "dr = (theta(t) - kappa r) dt + sigma dW"
