@@ -199,6 +199,7 @@ def test_every_way_to_write_steps(notional):
         "date,notional\n2027-07-01,3m\n2028-07-01,2m\n2029-07-01,1m",
         'Loan 7\n\nFrom,Repayment,Balance\n2026-07-01,0,"3,000,000"\n2027-07-01,1m,2m\n2028-07-01,1m,1m',
         "start;end;nominal\n2026-07-01;2027-07-01;3000000\n2027-07-01;2028-07-01;2000000\n2028-07-01;2029-07-01;1000000",
+        "Datum;Nominal\n2027-07-01;3.000.000,00\n2028-07-01;2.000.000\n2029-07-01;1 000 000,0",
         "3000000\n2000000\n1000000",
         "end,notional\n30/06/2027,3m\n03/07/2028,2m\n02/07/2029,1m",
     ],
@@ -250,6 +251,10 @@ def test_a_fee_is_received_whatever_the_position(product, terms, unchanged, posi
         assert found == pytest.approx(fee[table].rows[0][name], rel=within)
     assert with_fee["price"].rows[0][unchanged] == pytest.approx(plain["price"].rows[0][unchanged])
     assert amounts(with_fee, "fee") == [7e4]
+
+
+def test_an_amount_with_a_decimal_comma_is_no_list():
+    assert notionals(notional="2 500 000,5") == [2_500_000.5] * 3
 
 
 def test_a_list_of_cash_flows_on_a_flat_curve():

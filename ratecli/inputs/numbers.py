@@ -24,6 +24,8 @@ _LOOKALIKES = dict.fromkeys([0x2212, *range(0x2010, 0x2015)], "-") | {
     0xFEE0 + code: chr(code) for code in range(33, 127)
 }
 _NUMBER = re.compile(r"([+-]?)\s*([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]{1,3})?\s*(%|[a-z ]*)")
+# 2.500.000 and 2 500,50. A lone 2.500 is a decimal.
+_CONTINENTAL = re.compile(r"[1-9][0-9]{0,2}([. '])[0-9]{3}(?:(?:\1[0-9]{3})+|(?:\1[0-9]{3})*,[0-9]{1,2})")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}([,_ '\u00a0\u202f])[0-9]{3}(\1[0-9]{3})*(\.[0-9]*)?")
 _MULTIPLES = {"k": 3, "m": 6, "mm": 6, "mn": 6, "bn": 9}
 _LONGEST = 60
@@ -137,11 +139,11 @@ def read_share(text: str, place: Place) -> float:
 
 
 def read_amount(text: str, place: Place, *, may_be_zero: bool = False) -> float:
-    """Money: 2500000, 2,500,000, 2.5e6 or 2.5m."""
+    """Money: 2500000, 2,500,000, 2.500.000,00, 2.5e6 or 2.5m."""
     cleaned = tidy(text)
     body = cleaned.rstrip("kmnb ")
     suffix = cleaned[len(body) :].strip()
-    if grouped := _GROUPED.fullmatch(body):
+    if grouped := _GROUPED.fullmatch(body) or _CONTINENTAL.fullmatch(body):
         body = body.replace(grouped[1], "")
     number = match_number(body, place)
     if number is None or number.unit or (suffix and suffix not in _MULTIPLES):

@@ -26,8 +26,7 @@ _VALUES = {
     "rate": {"rate", "coupon"},
     "coupon": {"rate", "coupon"},
     "spread": {"spread", "margin"},
-    "flows": {"amount", "flow", "flows", "cashflow"},
-    "fees": {"amount", "fee", "fees"},
+    "amount": {"amount", "flow", "flows", "cashflow", "fee", "fees"},
 }
 # A column of these is a change in the notional, and not the notional.
 _CHANGES = {"repayment", "repayments", "amortisation", "amortization", "instalment", "installment", "drawdown"}
@@ -50,7 +49,8 @@ class _StepTable:
     """Its rows run from the first that holds only dates and numbers to the last line. The line before is the header."""
 
     def __init__(self, grid: Grid, options: TableOptions, term: str, are_flows: bool) -> None:
-        self._grid, self._options, self._term, self._are_flows = grid, options, term, are_flows
+        self._grid, self._options, self._are_flows = grid, options, are_flows
+        self._term = term = "amount" if are_flows else term
         lines = [line for line in grid.lines if not re.match("#(?![A-Z/]+[!?0A])", line[0])]
         top = next((n for n, line in enumerate(lines) if any(map(_is_value, line.cells))), None)
         if top is None:
