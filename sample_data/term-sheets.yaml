@@ -54,5 +54,5 @@ trades:
      type: receiver, exercise: bermudan, notional: 20m, fees: {2026-11-17: -180k}}
   - {id: used-swaption, _desk: trading, product: swaption, currency: EUR, expiry: 2026-01-15, tenor: 5Y, strike: 2.3%,
      exercised: 2026-01-15, notional: 10m}
-  - {id: old-hedge, _desk: lending, product: swap, currency: USD, start: 2021-03-15, tenor: 5Y, rate: 0.85%,
+  - {id: old-hedge, _desk: lending, product: swap, currency: USD, start: 2020-09-15, tenor: 5Y, rate: 0.85%,
      notional: 30m}

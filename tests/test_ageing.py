@@ -171,6 +171,16 @@ def test_the_legs_and_cash_flows_of_the_sample_book_add_up_to_its_values():
             assert sum(flows) == pytest.approx(trade["npv"])
 
 
+def test_a_missing_past_fixing_costs_only_that_trades_cash_flows():
+    result = ratecli.price_portfolio("example:desk", "example:term-sheets", since="2026-03-01")
+    assert min(column(result["cashflows"], "date")) < date(2026, 3, 5)
+    rows = ratecli.price_portfolio("example:desk", "example:term-sheets", since="2025-12-01", keep_going=True)[
+        "cashflows"
+    ].rows
+    assert ["fixing" in row["reason"] for row in rows if row["id"] == "loan-hedge"] == [True]
+    assert len([row for row in rows if row["id"] == "lease"]) == 4
+
+
 def test_a_subtotal_names_a_column_that_exists():
     with pytest.raises(ratecli.InputError, match="Did you mean '_desk'"):
         ratecli.price_portfolio("example:desk", "example:term-sheets", by="_dsk")

@@ -200,6 +200,7 @@ def test_every_way_to_write_steps(notional):
         'Loan 7\n\nFrom,Repayment,Balance\n2026-07-01,0,"3,000,000"\n2027-07-01,1m,2m\n2028-07-01,1m,1m',
         "start;end;nominal\n2026-07-01;2027-07-01;3000000\n2027-07-01;2028-07-01;2000000\n2028-07-01;2029-07-01;1000000",
         "Datum;Nominal\n2027-07-01;3.000.000,00\n2028-07-01;2.000.000\n2029-07-01;1 000 000,0",
+        "Payment Date,Opening Balance,Closing Balance\n2027-07-01,3m,2m\n2028-07-01,2m,1m\n2029-07-01,1m,0",
         "3000000\n2000000\n1000000",
         "end,notional\n30/06/2027,3m\n03/07/2028,2m\n02/07/2029,1m",
     ],
@@ -217,6 +218,7 @@ def test_steps_from_a_table_beside_the_book(tmp_path, table):
         ({"start": "2026-01-15", "notional": "1Y:5m,2Y:4m,5Y:3m"}, "count from today"),
         ({"start": "2Y", "rate": "3Y:3%,7Y:4%"}, "count from today"),
         ({"notional": "2028-06-17:2m,2031-06-17:1m,2033-06-17:500k"}, "2033-06-17 covers no period"),
+        ({"start": "2026-01-15", "notional": "2026-01-15:5m,2031-01-15:3m"}, "2026-01-15 covers no period"),
         ({"notional": "1Y:5m,2Y:4m,5Y:3m"}, None),
         ({"start": "2026-01-15", "notional": "2027-01-15:5m,2031-01-15:3m"}, None),
     ],
@@ -251,6 +253,44 @@ def test_a_fee_is_received_whatever_the_position(product, terms, unchanged, posi
         assert found == pytest.approx(fee[table].rows[0][name], rel=within)
     assert with_fee["price"].rows[0][unchanged] == pytest.approx(plain["price"].rows[0][unchanged])
     assert amounts(with_fee, "fee") == [7e4]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "date,closing balance\n2027-07-01,3m\n2028-07-01,2m\n2029-07-01,1m",
+        "date,balance\n2027-07-01,2m\n2028-07-01,1m\n2029-07-01,0",
+        "date,repayment,balance\n2027-07-01,1m,9m\n2028-07-01,2m,7m\n2029-07-01,3m,4m",
+    ],
+)
+def test_closing_balances_are_not_taken_for_notionals(tmp_path, table):
+    (tmp_path / "loan.csv").write_text(table, encoding="utf-8")
+    with pytest.raises(ratecli.InputError, match="left after each date"):
+        notionals(notional=tmp_path / "loan.csv")
+
+
+@pytest.mark.parametrize("terms", [{"frequency": "once"}, {"fixed_frequency": "2Y"}, {"first_rate": "2.5%"}])
+def test_a_swaption_that_no_quote_is_for_goes_to_a_model(terms):
+    assert priced("swaption", DESK, curve="euribor6m", expiry="2Y", tenor="4Y", **terms)["model"] == "hull-white"
+
+
+def test_a_cap_from_spot_keeps_a_first_rate_that_is_not_set_today():
+    terms = {"curve": "euribor6m", "tenor": "2Y", "strike": "2%", "vol": "70bp", "vol_type": "normal"}
+    assert len(amounts(ratecli.price("cap", DESK, in_arrears=True, **terms), "caplet")) == 4
+    first = amounts(ratecli.price("cap", DESK, first_rate="5%", **terms), "caplet")[0]
+    assert first == pytest.approx(1e6 * 0.03 * 183 / 360)
+
+
+def test_a_side_that_was_forgotten_or_misplaced_is_named():
+    result = ratecli.price("swap", DESK, tenor="5Y", legs=[{"rate": "3%"}, {"index": "sofr"}])
+    assert "`side: pay`" in result.warnings[0]
+    with pytest.raises(ratecli.InputError, match="position: short"):
+        ratecli.price("bond", DESK, curve="sofr", maturity="5Y", legs=[{"side": "pay", "rate": "4%"}])
+
+
+def test_an_unknown_curve_is_refused_beside_a_legs_own_index():
+    with pytest.raises(ratecli.InputError, match="unknown curve"):
+        ratecli.price("swap", DESK, curve="sfor", float_index="sofr", tenor="5Y")
 
 
 def test_an_amount_with_a_decimal_comma_is_no_list():
@@ -338,7 +378,22 @@ def test_a_bad_leg_is_named_with_its_trade_line_and_remedy(cli, start, leg, told
     assert [row["status"] for row in rows] == ["ok", "failed", "partial"]
 
 
-@pytest.mark.parametrize("heading", ["floor", "Fixed Leg DCF", "pay_lag", "look back days", "Rate Cutoff", "margin"])
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "floor",
+        "Fixed Leg DCF",
+        "pay_lag",
+        "look back days",
+        "Rate Cutoff",
+        "margin",
+        "NotionalAmount",
+        "PayReceive",
+        "Long/Short",
+        "DayCountFraction",
+        "index",
+    ],
+)
 def test_a_column_that_is_an_economic_term_is_never_passed_over(tmp_path, heading):
     (tmp_path / "book.csv").write_text(f"product,tenor,{heading}\nswap,5Y,2\n", encoding="utf-8")
     with pytest.raises(ratecli.InputError, match="unknown term"):

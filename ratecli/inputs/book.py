@@ -32,8 +32,8 @@ _NOT_TERMS = frozenset(("issuer", "date", "exchange"))
 _TELLING = frozenset(_TERMS) - _NOT_TERMS - {"dates"} | frozenset(
     """side direction pay rec receive buy sell amount nominal principal face size quantity effective end termination
     fixed float floating ccy index freq leg lag fee upfront premium cap floor collar cms margin multiplier leverage
-    daycount dcf basis holiday holidays convention bdc eom reset fixing arrears compounding amortisation amortization
-    amortising amortizing cutoff""".split()  # noqa: SIM905
+    dcf basis holiday holidays convention bdc eom reset fixing arrears compounding amortisation amortization
+    amortising amortizing cutoff amort put call payer receiver expiration daycount""".split()  # noqa: SIM905
 )
 # A column `exchange` that holds none of these names a venue.
 _EXCHANGES = (
@@ -41,6 +41,7 @@ _EXCHANGES = (
     "final",
     "both",
     "initial",
+    "maturity",
     "start",
     "end",
     "principal",
@@ -55,6 +56,16 @@ _EXCHANGES = (
 # These are more than the text that they hold, as is a link to a table.
 _NOT_PLAIN = "legs", "exchange"
 _LINK = re.compile(f"(?:{'|'.join(map(re.escape, TABLES))})$", re.MULTILINE)
+# Words are parted by anything but a letter, or by a capital.
+_WORD = re.compile("[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+# So do these, whose words mean little apart.
+_TELLING_WHOLE = re.compile("long.?short|short.?long|day.?count", re.IGNORECASE)
+# Terms of a leg that have no bare form.
+_INSTEAD = {
+    "index": "'float_index' or 'curve'",
+    "side": "'type' or 'fixed_side'",
+    "compounding": "'fixed_compounding' or 'float_compounding'",
+}
 _NONE: Mapping[str, str] = {}
 _AS_WRITTEN = r"\1"
 _EXAMPLE = "`trades: [{id: a, product: swap, tenor: 5Y, rate: 3%}]`"
@@ -109,7 +120,7 @@ class _Reading:
             return key
         if not key.startswith("_"):
             is_near = fold(key) not in _NOT_TERMS and get_close_matches(fold(key), _NAMES, 1, 0.8)
-            if is_near or not _TELLING.isdisjoint(re.findall("[a-z]+", key.lower())):
+            if is_near or _TELLING_WHOLE.search(key) or not _TELLING.isdisjoint(map(str.lower, _WORD.findall(key))):
                 raise _unknown_term(key, place)
             if fold(key) != self._by:
                 self._not_used(key, place)
@@ -124,8 +135,8 @@ class _Reading:
         if name == "param":
             return given.plain() if isinstance(given, Node) else given
         value = "" if isinstance(given, Node) and given.is_empty else self.sheet.value(name, given)
-        if name == "exchange" and value and not get_close_matches(fold(str(value)), _EXCHANGES, 1, 0.8):
-            self._not_used(name, place)
+        if name == "exchange" and value and _is_venue(str(value)):
+            self._messages.warn(f"{place.source}: 'exchange' is taken to name a venue, and is not used.")
             return ""
         return value
 
@@ -146,10 +157,15 @@ class _Reading:
         self._messages.warn(f"{place.source}: {quoted(key)} is no term of any product, and is not used.")
 
 
+def _is_venue(exchange: str) -> bool:
+    return not any(get_close_matches(word.lower(), _EXCHANGES, 1, 0.8) for word in _WORD.findall(exchange))
+
+
 def _unknown_term(key: str, place: Place) -> InputError:
     """A book has too many terms to list."""
     nearest = get_close_matches(fold(key), _NAMES, 1, 0.7)
-    hint = f"Did you mean '{_NAMES[nearest[0]]}'? " if nearest else ""
+    meant = _INSTEAD.get(fold(key)) or (nearest and quoted(_NAMES[nearest[0]]))
+    hint = f"Did you mean {meant}? " if meant else ""
     remedy = "`ratecli price PRODUCT --help` lists the terms. If it is your own note, begin its name with _."
     return InputError(f"unknown term {quoted(key)}", hint + remedy, place)
 

@@ -32,6 +32,10 @@ _PIPE_REMEDY = "Add `-f yaml` to the command that wrote it."
 # The rule under a table's header, as the terminal format prints it.
 _PRINTED_TABLE = re.compile(r"^-{2,}( +-{2,})+ *$", re.MULTILINE)
 _RESULT_TABLES = {"curve", "quotes", "parameters", "summary", "fit", "price", "cashflows", "caplets", "swaptions"}
+_FOR_A_LEG = {
+    "index": " A trade's index is --float-index.",
+    "compounding": " A leg's is --fixed-compounding or --float-compounding.",
+}
 _MARKET_KEY = re.compile(r"\A\s*\{|^(curves?|model|version)\s*:|^ +[\w-]+:( *$| +\{)", re.MULTILINE | re.IGNORECASE)
 
 
@@ -75,7 +79,7 @@ def read_market(
         for name in options.given():
             raise InputError(
                 "this describes a CSV file or a workbook, and the market is neither",
-                "Leave it out, and set it in the market file.",
+                "Leave it out, and set it in the market file." + _FOR_A_LEG.get(name, ""),
                 option(name),
             )
         linker = Linker(paths[0].parent if paths else Path(), messages)

@@ -73,9 +73,11 @@ class Swaptions:
 
 
 def is_caplet(leg: Leg, spot: float) -> Mask:
-    """The first term rate of a cap that starts at spot is set today, and is no option."""
-    periods = leg.periods
-    return np.asarray(~(row_starts(periods.owner) & (periods.start == spot) & isinstance(leg.rate, Term)))
+    """The first term rate of a cap that starts at spot is set today, and is no option. An agreed one stays."""
+    periods, rate = leg.periods, leg.rate
+    if not isinstance(rate, Term) or rate.agreed is not None:
+        return np.ones(len(periods), dtype=bool)
+    return np.asarray(~(row_starts(periods.owner) & (periods.start == spot) & (rate.start == spot)))
 
 
 @record

@@ -118,6 +118,9 @@ def note_matured(product: str, messages: Messages) -> None:
 def first_index(terms: Terms, market: Market, curve: str | None) -> Index:
     """The one that its legs name; else that of the `curve`; else the market's own choice."""
     if named := terms.first_index:
+        if curve is not None:
+            # A slip is named even where it would not matter.
+            market.index(curve)
         return find_index(market.indexes, *named)
     return market.index(curve, for_options=terms.has_options)
 

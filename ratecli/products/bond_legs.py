@@ -47,6 +47,9 @@ class BondLegs:
             raise InputError(
                 f"a {terms.product} needs --maturity", f"For example: ratecli price {terms.product} {terms.example}"
             )
+        if all(leg.side == "pay" for leg in own):
+            remedy = "Leave out `side`. For a bond that you issued, give `position: short`."
+            raise InputError("a bond's holder receives its coupons", remedy, own[0].where)
         legs = build_legs([[self._dated(leg) for leg in own]], context)
         chain = _one_after_another(legs)
         self.maturity = float(cast(Schedule, chain[-1].schedule).spans.end[0])
@@ -67,6 +70,11 @@ class BondLegs:
         def bought(leg: Leg) -> Leg:
             return leg.only((leg.periods.end > self.settlement + SAME_TIME) | ~leg.is_unpaid) if is_traded else leg
 
+        if context.since < 0 and any(bought(leg) is not leg for leg in legs):
+            context.messages[0].note(
+                f"what is paid for a period that ends by settlement, {scheduler.timeline.describe(self.settlement)}, "
+                "is the seller's: it is neither in the bond's value nor among its cash flows."
+            )
         legs = [bought(leg) for leg in legs]
         self.coupons = legs[0].only(legs[0].is_unpaid)
         self.is_fixed = len(legs) == 1 and isinstance(legs[0].rate, Fixed)

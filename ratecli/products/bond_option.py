@@ -40,6 +40,8 @@ class BondOption(Product):
             raise InputError(
                 "the strike of an option that was used is not at today's money", "Give it.", option("strike")
             )
+        if terms.exercised and self.context.since < delivery[0] <= -SAME_TIME:
+            self.messages.note(f"the strike, paid on {timeline.describe(delivery[0])}, is not among the cash flows.")
         self._strike = terms.strike.value
         self._forward: float | None = None
         if delivery[0] > -SAME_TIME:

@@ -49,8 +49,20 @@ def build_legs(trades: Sequence[Sequence[LegTerms]], context: Context) -> list[L
             alike.append(leg)
     groups = [_laid_out(legs, np.array(owners), context) for owners, legs in members.values()]
     built = [_leg(group, groups, context) for group in groups]
+    _note_uneven_amortisation(groups, context)
     exchanges = [group.legs[0].exchange for group in groups]
     return built + [leg.principal(kind == "both") for leg, kind in zip(built, exchanges, strict=True) if kind != "none"]
+
+
+def _note_uneven_amortisation(groups: Sequence[_Group], context: Context) -> None:
+    counts: dict[int, int] = {}
+    for group in groups:
+        for row in (row for row, leg in enumerate(group.legs) if leg.amortise_to is not None):
+            owner, count = int(group.schedule.owners[row]), int(group.edges[row + 1] - group.edges[row])
+            if counts.setdefault(owner, count) != count:
+                context.messages[owner].note(
+                    "each leg amortises after its own periods, so their notionals differ. For one, give it by date."
+                )
 
 
 def _laid_out(legs: Sequence[LegTerms], owners: Integers, context: Context) -> _Group:
@@ -137,7 +149,8 @@ def _by_period(name: str, group: _Group, groups: Sequence[_Group], context: Cont
     for row in np.flatnonzero(np.isnan(numbers)).tolist():
         steps, periods, owner = given[row], group.periods_of(row), int(group.schedule.owners[row])
         if isinstance(steps, Steps):
-            found = by_dates(name, steps, periods, group.index.scheduler, context.messages[owner])
+            is_whole = not isinstance(group.legs[row].start, float)
+            found = by_dates(name, steps, periods, is_whole, group.index.scheduler, context.messages[owner])
         else:
             found = by_period(name, steps, periods, _sharing(name, steps, owner, groups))
         values[group.edges[row] : group.edges[row + 1]] = found

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from ratecli.dates.tenor import Tenor
 from ratecli.errors import InputError, option
 from ratecli.legs.trade import Trade
 from ratecli.market.curve import Curve
 from ratecli.numerics.arrays import SAME_TIME
 from ratecli.products.base import Columns, Coterminals
 from ratecli.products.contract import Contract
+from ratecli.products.leg_dates import A_FEW_DAYS
 from ratecli.products.swap import Swap, swap_columns, swap_legs, swap_trade
 from ratecli.products.swap_exercise import business_days, earliest, leading_leg, swap_coterminals, swap_exercise
 from ratecli.products.terms import CancellableSwapTerms
@@ -26,6 +28,11 @@ class CancellableSwap(Swap):
         if terms.first_cancel is not None:
             time = index.scheduler.start_of(terms.first_cancel, option("first_cancel"))
             first = earliest(time, terms.first_cancel, index.timeline)
+            if isinstance(terms.first_cancel, Tenor) and starts[0] < -A_FEW_DAYS:
+                self.messages.warn(
+                    f"the first cancellation counts from spot, and not from the start: so {terms.first_cancel} is "
+                    f"{index.timeline.describe(time)}. If that is not meant, give a date."
+                )
         if not len(entry := starts[starts >= first]):
             raise InputError(
                 f"no fixed period starts from then on: the last starts on {index.timeline.describe(starts[-1])}",

@@ -1,6 +1,7 @@
 """A term that changes over a leg's life, as a value for each period."""
 
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
@@ -16,7 +17,10 @@ from ratecli.numerics.step_function import StepFunction
 _WEEK = 7.5 / 365
 
 
-def by_dates(name: str, steps: Steps, periods: Periods, scheduler: Scheduler, messages: Messages) -> Array:
+def by_dates(
+    name: str, steps: Steps, periods: Periods, is_whole: bool, scheduler: Scheduler, messages: Messages
+) -> Array:
+    """A bond without an issue date has no past periods. It is not whole, and its past steps are no mistake."""
     ends = scheduler.times_of(steps.ends, [option(name)] * len(steps.ends))
     if (np.diff(ends) <= 0).any():
         raise InputError("the steps are not in order of time", "Give the earliest first.", option(name))
@@ -29,8 +33,7 @@ def by_dates(name: str, steps: Steps, periods: Periods, scheduler: Scheduler, me
         )
     breaks = _on_edges(ends, periods)[:-1]
     lows, highs = np.append(start, breaks), np.append(breaks, periods.end[-1])
-    # A bond's past periods are not laid out, and its past steps are no mistake.
-    if idle := [end for end, low, high in zip(steps.ends, lows, highs, strict=True) if low >= high > 0]:
+    if idle := list(compress(steps.ends, (lows >= highs) & (is_whole | (highs > 0)))):
         more = f", nor do {len(idle) - 1} more" * (len(idle) > 1)
         messages.warn(
             f"the {name}'s step up to {idle[0]} covers no period{more}: the leg runs from {timeline.describe(start)} "

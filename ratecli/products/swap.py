@@ -54,9 +54,23 @@ def _fixed_side(terms: SwapTerms | SwaptionTerms, flat: Mapping[str, Any], usual
     return side
 
 
+def _is_one_sided(legs: Sequence[LegTerms]) -> bool:
+    """As when `side` has been forgotten."""
+    return (
+        legs[0].place is not None
+        and all(leg.side == "receive" for leg in legs)
+        and len({leg.is_fixed for leg in legs}) == len(legs) == 2
+        and legs[0].start == legs[1].start
+    )
+
+
 def swap_trade(legs: Sequence[Sequence[LegTerms]], context: Context, from_time: float = -np.inf) -> Trade:
     """A row for each swap. A rate at the money is the par rate of the periods that start `from_time` on."""
     trade = Trade(context.index.discount_name, tuple(build_legs(legs, context)), count=len(legs))
+    for row in (row for row, own in enumerate(legs) if _is_one_sided(own)):
+        context.messages[row].warn(
+            "the swap receives both a fixed and a floating leg. Give any that it pays `side: pay`."
+        )
     at_the_money = [[leg for leg in own if type(leg.rate) is Strike and leg.rate.relative] for own in legs]
     if not any(at_the_money):
         return trade

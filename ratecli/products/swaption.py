@@ -10,7 +10,7 @@ import numpy as np
 from ratecli.dates.schedule import Schedule
 from ratecli.dates.tenor import ANNUAL
 from ratecli.errors import InputError, option
-from ratecli.legs.rates import Fixed, is_mistimed
+from ratecli.legs.rates import Fixed, is_mistimed, term_fixings
 from ratecli.legs.trade import Trade
 from ratecli.market.curve import Curve
 from ratecli.market.market import Market
@@ -140,10 +140,13 @@ class Swaption(RateOption):
     def market_vols(self, market: Market, messages: Messages) -> Vols | None:
         block, terms = market.swaption_vols(self.index), self.terms
         fixed, floating = cast(tuple[LegValue, LegValue], self._fixed_and_floating)
-        # No quote is for a swap that amortises, steps, is geared or starts later.
+        frequency = cast(Schedule, fixed.leg.schedule).rules.frequency
+        # No quote is for a swap that amortises, steps, is geared, starts later, pays seldom or has agreed a fixing.
         is_quoted = (
             not np.ptp(np.append(fixed.leg.notional, -floating.leg.notional))
             and not np.ptp(fixed.rate)
+            and (frequency.years if frequency else self._years) <= 1
+            and all(term.agreed is None for term in term_fixings(floating.leg.rate))
             and np.all(floating.leg.gearing == 1)
             and not is_mistimed(floating.leg.rate, floating.periods).any()
             and max(fixed.periods.start[0], floating.periods.start[0]) < self._usual_start + A_FEW_DAYS

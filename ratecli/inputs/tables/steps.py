@@ -3,6 +3,9 @@
 import re
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
 
 from ratecli.dates.steps import Steps
 from ratecli.dates.tenor import Point, Tenor
@@ -13,6 +16,7 @@ from ratecli.inputs.tables.delimited import read_delimited
 from ratecli.inputs.tables.grid import Grid, Line
 from ratecli.inputs.tables.options import TableOptions
 from ratecli.inputs.tables.sheets import NoTableError, read_table
+from ratecli.inputs.term_values import read_signed_amount
 from ratecli.inputs.times import date_readings, read_point
 from ratecli.messages import Messages
 
@@ -28,6 +32,7 @@ _VALUES = {
     "spread": {"spread", "margin"},
     "amount": {"amount", "flow", "flows", "cashflow", "fee", "fees"},
 }
+_CLOSING = {"closing", "ending", "after", "remaining"}
 # A column of these is a change in the notional, and not the notional.
 _CHANGES = {"repayment", "repayments", "amortisation", "amortization", "instalment", "installment", "drawdown"}
 
@@ -91,9 +96,25 @@ class _StepTable:
             raise InputError(
                 "several columns hold dates", "Head the one to use `end` or `payment`.", self._grid.place(self._header)
             )
+        if ends and self._term == "notional" and (self._is_named(column, _CLOSING) or self._is_closing(values)):
+            raise InputError(
+                "these are the balances left after each date, and a period's notional is the one before its end",
+                "Add the opening balances in a column `notional`, or head the dates `from` and begin at the start.",
+                self._grid.place(self._header if self._header.cells else None),
+            )
         points = self._points((ends[0] if self._header.cells else ends[-1]) if ends else dated[0])
         # A value that holds from its date holds up to the next, and the last goes on.
         return Steps(points if ends or self._are_flows else (*points[1:], _after(points[-1])), values)
+
+    def _is_closing(self, balances: Sequence[float]) -> bool:
+        """By their last, or by the repayments beside them."""
+        falls = [before - after for before, after in pairwise(balances)]
+        for column in (column for column in range(self._width) if self._is_named(column, _CHANGES)):
+            if all(_is_value(line[column]) for line in self._rows):
+                paid = [abs(read_signed_amount(line[column], self._grid.place(line))) for line in self._rows]
+                if np.allclose(falls, paid[1:], atol=0.02) and not np.allclose(falls, paid[:-1], atol=0.02):
+                    return True
+        return balances[-1] == 0
 
     def _is_named(self, column: int, words: set[str]) -> bool:
         return not words.isdisjoint(re.findall("[a-z]+", self._header[column].lower()))
@@ -109,6 +130,8 @@ class _StepTable:
         found = [
             column for column in named or columns if self._term != "notional" or not self._is_named(column, _CHANGES)
         ]
+        if len(opening := [column for column in found if not self._is_named(column, _CLOSING)]) == 1:
+            found = opening
         if len(found) != 1:
             raise InputError(
                 f"{'several columns could' if found else 'no column can'} hold the {self._term}",

@@ -84,7 +84,9 @@ class BookPricer:
             try:
                 rows += [{"id": trade.id, **row} for row in DETAILS[name](self._priced(trade, Messages()))]
             except RatecliError as error:
-                raise trade.blamed(error) from None
+                if not self.keep_going:
+                    raise trade.blamed(error) from None
+                rows.append({"id": trade.id, "reason": str(trade.blamed(error))})
         return detail_table(name, rows, for_a_book=True)
 
     def _curve_of(self, trade: BookedTrade) -> str | None:

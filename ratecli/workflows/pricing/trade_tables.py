@@ -86,15 +86,15 @@ def trade_table(name: str, price: Price) -> Table:
 def cash_flow_chart(price: Price) -> Chart:
     product, sign = price.product, price.product.terms.sign
     flows = cash_flows(product)
-    groups = {label: group for group, label in enumerate(dict.fromkeys(leg.label for leg in flows))}
+    groups = {label: group for group, label in enumerate(dict.fromkeys((leg.label, leg.paid) for leg in flows))}
     # Legs that pay on one date share a bar's place, so the smaller goes in front.
     series = [
         Series(
-            leg.label + ", paid" * leg.paid,
+            leg.label + ", past" * leg.paid,
             leg.times.tolist(),
             (sign * leg.value.amount).tolist(),
             "bars",
-            groups[leg.label],
+            groups[leg.label, leg.paid],
         )
         for leg in sorted(flows, key=lambda leg: -abs(leg.value.amount).max())
     ]
