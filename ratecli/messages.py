@@ -8,8 +8,11 @@ from ratecli.records import record
 
 @record
 class Message:
+    """A warning of a fit may be `about` some trades only: `options`, `caps` or `swaptions`."""
+
     level: Literal["note", "warning"]
     text: str
+    about: str = ""
 
     def __str__(self) -> str:
         return f"{self.level}: {self.text}"
@@ -24,8 +27,8 @@ class Messages:
     def note(self, text: str) -> None:
         self._messages[Message("note", text)] = None
 
-    def warn(self, text: str) -> None:
-        self._messages[Message("warning", text)] = None
+    def warn(self, text: str, about: str = "") -> None:
+        self._messages[Message("warning", text, about)] = None
 
     def extend(self, messages: Iterable[Message]) -> None:
         self._messages |= dict.fromkeys(messages)

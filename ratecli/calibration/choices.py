@@ -7,7 +7,8 @@ from ratecli.dates.tenor import Point, Tenor
 from ratecli.market.strike import Strike
 from ratecli.records import record
 
-TARGETS = ("curve", "swaptions", "caps", "swaptions+caps", "smile", "yield-vols", "bond-options")
+CURVE_AND_VOLS = "curve+swaptions", "curve+caps"
+TARGETS = ("curve", *CURVE_AND_VOLS, "swaptions", "caps", "swaptions+caps", "smile", "yield-vols", "bond-options")
 OBJECTIVES = ("vol", "yield", "price", "relative-price")
 ITERATIONS = 200
 

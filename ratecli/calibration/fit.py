@@ -8,6 +8,7 @@ import numpy as np
 from ratecli.calibration.choices import Controls
 from ratecli.calibration.descent import Solution
 from ratecli.calibration.diagnostics import Verdict, judge
+from ratecli.calibration.doubts import warn_of_misfit
 from ratecli.calibration.exact_scale import ExactScale
 from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Unknown, hold_first
 from ratecli.calibration.search import descend, search
@@ -20,9 +21,6 @@ from ratecli.models.layout import ParameterLayout
 from ratecli.models.parameters import Parameter
 from ratecli.records import record
 
-# A fit to vols is poor when its rms error passes this share of the typical quote, and this many basis points.
-_POOR_SHARE, _POOR_BP = 0.1, 5.0
-_POOR_CURVE_BP = 10.0
 # Another fit is better if it saves this share of the squared errors, and this many squared basis points besides.
 _BETTER, _NOISE, _RESTARTS = 2e-3, 1e-6, 3
 
@@ -34,10 +32,15 @@ class Calibration:
     model: Model
     target: Target
     verdicts: Mapping[str, Verdict]
-    comparison: Comparison
+    # By part of the target.
+    comparisons: tuple[Comparison, ...]
     sse: float
     # What was solved, in order: the search, and then any exact scale.
     problems: tuple[Problem, ...]
+
+    @property
+    def comparison(self) -> Comparison:
+        return self.comparisons[0]
 
 
 def fit(layout: ParameterLayout, index: Index, target: Target, controls: Controls, messages: Messages) -> Calibration:
@@ -68,13 +71,14 @@ def fit(layout: ParameterLayout, index: Index, target: Target, controls: Control
         values, cost, verdicts = solved.values, solved.cost, verdicts | later
         model = layout.build(values, index)
     with np.errstate(all="ignore"):
-        comparison = target.compare(model)
-    if not np.isfinite(comparison.model).all():
+        comparisons = tuple(part.compare(model) for part in target.parts)
+    if not all(np.isfinite(each.model).all() for each in comparisons):
         raise NumericalError("the fit failed: its prices imply no finite vol", "Check any value given with --fix.")
     for remark in model.remarks() if problem.unknowns else ():
         messages.warn(remark)
-    _warn_of_misfit(target, comparison, messages)
-    return Calibration(layout, values, model, target, verdicts, comparison, cost / RESIDUAL_SCALE**2, tuple(problems))
+    for part, comparison in zip(target.parts, comparisons, strict=True):
+        warn_of_misfit(part, comparison, len(comparisons) > 1, messages)
+    return Calibration(layout, values, model, target, verdicts, comparisons, cost / RESIDUAL_SCALE**2, tuple(problems))
 
 
 def _judged(
@@ -149,18 +153,18 @@ def _pose(layout: ParameterLayout, index: Index, target: Target, controls: Contr
         if name not in held:
             unknowns.append(_unknown(parameter, controls, target))
     names = [unknown.name for unknown in unknowns]
-    if unknowns and target.name == "curve" and not layout.model_type.makes_curve:
+    if unknowns and target.parts[0].name == "curve" and not layout.model_type.makes_curve:
         raise InputError(
             f"{layout.name} reprices the curve exactly with any {' and '.join(names)}, "
             "so the curve cannot determine them",
             "Fit to vols with --to swaptions or --to caps, or give them with --fix.",
             option("to"),
         )
-    if (excess := len(unknowns) - len(target.labels)) > 0:
+    if (excess := len(unknowns) - target.size) > 0:
         example = " ".join(unknown.fix_example for unknown in hold_first(unknowns)[: min(excess, 4)])
         listed = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
         raise InputError(
-            f"there are more parameters to fit ({len(names)}: {listed}) than quotes ({len(target.labels)})",
+            f"there are more parameters to fit ({len(names)}: {listed}) than quotes ({target.size})",
             f"Add quotes, or hold {excess} of them, as in {example}.",
         )
     return Problem(layout, index, target, held, unknowns)
@@ -185,21 +189,3 @@ def _unknown(parameter: Parameter, controls: Controls, target: Target) -> Unknow
             option("guess"),
         )
     return Unknown(parameter, start, low, high, squared=parameter.is_vol and target.name == "curve")
-
-
-def _warn_of_misfit(target: Target, comparison: Comparison, messages: Messages) -> None:
-    typical_bp = float(np.sqrt(np.mean(comparison.market**2))) * 1e4
-    if comparison.rms_bp > (_POOR_CURVE_BP if target.name == "curve" else max(_POOR_SHARE * typical_bp, _POOR_BP)):
-        worst = int(np.argmax(np.abs(comparison.errors_bp)))
-        narrow = "--tenors" if target.name == "curve" else "--tenors and the other filters"
-        messages.warn(
-            f"the model fits the {target.name} poorly: the rms error is {comparison.rms_bp:.1f}bp, and "
-            f"{target.labels[worst]} is off by {comparison.errors_bp[worst]:+.1f}bp. Fit only the quotes "
-            f"that matter to your trade, with {narrow}, or try another model."
-        )
-    if (unreachable := np.flatnonzero(comparison.unreachable)).size:
-        messages.warn(
-            f"the model gives no time value to {len(unreachable)} of the quotes, such as "
-            f"{target.labels[unreachable[0]]}, so the vols shown for them are upper limits. "
-            "Leave them out with --strikes or --tenors."
-        )

@@ -47,6 +47,9 @@ class OptionTarget(Target):
     def compare(self, model: Model) -> Comparison:
         return self._comparison(self._pricer.under(model).price(model).values)
 
+    def compare_by(self, model: Model, price: Callable[[EuropeanOptions | Caplets], Array]) -> Comparison:
+        return self._comparison(price(self._pricer.options))
+
     def errors(self, model: Model) -> Errors:
         priced = self._pricer.under(model).price(model)
         fit = self._comparison(priced.values)

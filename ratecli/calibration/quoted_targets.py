@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from ratecli.products.contract import EuropeanOptions, ZeroBondOptions
 from ratecli.products.flows import Flows
 from ratecli.products.lowering import caplets, swaption_options
 from ratecli.products.terms import BondOptionTerms
+
+Item = TypeVar("Item")
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 def _quoted_vols(strips: OptionStrips, quotes: Sequence[SwaptionQuote | CapQuote], vol_type: VolType) -> Array:
@@ -62,17 +65,29 @@ def cap_target(index: Index, quotes: Sequence[CapQuote], vol_type: VolType, obje
     layout = Layout(list(map(str, quotes)), known, "maturity", rows, years, "strike", [str(q.strike) for q in quotes])
 
     def anchor() -> tuple[Target, StepTimes]:
-        """For each maturity, the cap nearest the money."""
-        firsts = np.flatnonzero(row_starts(strips.owner))
-        distances, ends = np.abs(strips.strike[firsts] - caps.par_rate), np.maximum.reduceat(options.end, firsts)
-        order = np.lexsort((distances, ends))
-        times, nearest = np.unique(ends[order], return_index=True)
-        chosen = [quotes[row] for row in order[nearest]]
-        return cap_target(index, chosen, vol_type, objective), StepTimes(
-            tuple(str(quote.tenor) for quote in chosen), times
-        )
+        chosen, times = nearest_the_money(index, quotes, vol_type)
+        steps = StepTimes(tuple(str(quote.tenor) for quote in chosen), times)
+        return cap_target(index, chosen, vol_type, objective), steps
 
     return OptionTarget("caps", layout, strips, _quoted_vols(strips, quotes, vol_type), options, objective, anchor)
+
+
+def nearest_the_money(index: Index, quotes: Sequence[CapQuote], vol_type: VolType) -> tuple[list[CapQuote], Array]:
+    """One cap for each maturity, and those times."""
+    caps, strips = quoted_caps(index, quotes, vol_type)
+    firsts = np.flatnonzero(row_starts(strips.owner))
+    distances, ends = np.abs(strips.strike[firsts] - caps.par_rate), np.maximum.reduceat(caps.open_span[1], firsts)
+    order = np.lexsort((distances, ends))
+    times, nearest = np.unique(ends[order], return_index=True)
+    return [quotes[row] for row in order[nearest]], times
+
+
+def spread_out(quotes: Sequence[Item], count: int) -> Sequence[Item]:
+    """At most so many, the first among them. Steps of the golden ratio keep to no line of a matrix."""
+    if len(quotes) <= count:
+        return quotes
+    rows = np.unique((np.arange(count) * _GOLDEN % 1 * len(quotes)).astype(np.int64))
+    return [quotes[row] for row in rows]
 
 
 def bond_option_target(index: Index, quotes: Sequence[BondOptionQuote], objective: str | None) -> OptionTarget:

@@ -1,15 +1,25 @@
 """Choosing the quotes that a model is fitted to."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from ratecli.calibration.choices import PointRange, Selection
+from ratecli.calibration.choices import CURVE_AND_VOLS, PointRange, Selection
+from ratecli.calibration.curve_and_vols import CurveAndVols
 from ratecli.calibration.joint_target import JointTarget
-from ratecli.calibration.quoted_targets import bond_option_target, cap_target, swaption_target
+from ratecli.calibration.own_forwards import AtOwnForwards
+from ratecli.calibration.quoted_targets import (
+    bond_option_target,
+    cap_target,
+    nearest_the_money,
+    spread_out,
+    swaption_target,
+)
 from ratecli.calibration.targets import CurveTarget, Target, YieldVolTarget
 from ratecli.dates.tenor import Point, Tenor
+from ratecli.engines.families import prices_quotes
 from ratecli.errors import InputError, Place, option
 from ratecli.market.bond_quotes import BondOptionQuote
 from ratecli.market.index import Index
@@ -23,15 +33,20 @@ from ratecli.models.layout import ParameterLayout, StepTimes
 from ratecli.numerics.arrays import floats
 
 Item = TypeVar("Item")
+# Enough to tell the local minima of a curve and its vols apart.
+_FEW_VOLS = 9
 
 
-def default_target(model: type[Model], market: Market, selection: Selection, curve: str | None) -> str:
+def default_target(
+    model: type[Model], market: Market, selection: Selection, curve: str | None, holds_a_vol: bool = False
+) -> str:
     if selection.to:
         return selection.to
     if selection.coterminal:
         return "swaptions"
     if model.makes_curve:
-        return "curve"
+        is_settled = holds_a_vol or selection.objective
+        return "curve" if is_settled else with_vols(model, market, market.index(curve, for_options=True)) or "curve"
     # A file need not have yield vols for BDT; a model of bond options has nothing else to be fitted to.
     if model.preferred_target and (model.preferred_target != "yield-vols" or market.spec.yield_vols):
         return model.preferred_target
@@ -50,10 +65,26 @@ def default_target(model: type[Model], market: Market, selection: Selection, cur
     )
 
 
+def with_vols(model: type[Model], market: Market, index: Index) -> str | None:
+    """The target that joins the curve to the market's option vols, where the model can be fitted to any."""
+    if not prices_quotes(model):
+        return None
+    return "curve+swaptions" if market.swaption_vols(index) else "curve+caps" if market.cap_vols(index) else None
+
+
+def vol_remedy(model: type[Model], market: Market, index: Index) -> str:
+    """For a vol that came from a curve."""
+    if to := with_vols(model, market, index):
+        return f"calibrate with --to {to}"
+    return "take it from other evidence" + ", or add option vols to the market" * prices_quotes(model)
+
+
 def select_target(to: str, market: Market, index: Index, selection: Selection, messages: Messages) -> Target:
     if to == "curve":
         _refuse(selection, to, "expiries", "strikes", "coterminal")
         return _curve(market, index, selection, messages)
+    if to in CURVE_AND_VOLS:
+        return _curve_and_vols(to, market, index, selection, messages)
     if to == "swaptions+caps":
         _refuse(selection, to, "strikes")
         # The filters pick swaptions. The caps are those at the money.
@@ -92,7 +123,7 @@ def quotes_of(to: str, index: Index, market: Market) -> set[object]:
         "yield-vols": yields.quotes if yields else (),
         "bond-options": market.spec.bond_options,
     }
-    return set(by_target.get(to, ()))
+    return set(by_target.get(to.removeprefix("curve+"), ()))
 
 
 def with_steps(
@@ -135,6 +166,25 @@ def _curve(market: Market, index: Index, selection: Selection, messages: Message
 
     rows = _within(range(len(built.quotes)), end_of, selection.tenors, "tenors", index)
     return CurveTarget(built, np.array(rows), selection.objective)
+
+
+def _curve_and_vols(to: str, market: Market, index: Index, selection: Selection, messages: Messages) -> Target:
+    """`--tenors` picks the pillars, as for the curve alone."""
+    _refuse(selection, to, "strikes", "objective", *(("expiries", "coterminal") if to == "curve+caps" else ()))
+    block: VolBlock[Any]
+    quotes: Sequence[Any]
+    if to == "curve+caps":
+        block = _required(market.cap_vols(index), "cap_vols", market, index)
+        quotes = nearest_the_money(index, block.quotes, block.vol_type)[0]
+    else:
+        block = _required(market.swaption_vols(index), "swaption_vols", market, index)
+        quotes = _swaptions("swaptions", block, index, replace(selection, tenors=()), messages)
+    few: Sequence[Any] = spread_out(quotes, _FEW_VOLS)
+    return CurveAndVols(
+        _curve(market, index, replace(selection, objective="yield"), messages),
+        AtOwnForwards.of(index, quotes, block.vol_type),
+        AtOwnForwards.of(index, few, block.vol_type, is_rough=True),
+    )
 
 
 def _swaptions(

@@ -97,6 +97,20 @@ class Target(ABC):
         return Errors(values, lambda other: self._by_objective(self.compare(other)) - values)
 
     @property
+    def parts(self) -> "tuple[Target, ...]":
+        """The sets of quotes whose errors are in different units. `labels` and `compare` are those of the first."""
+        return (self,)
+
+    @property
+    def size(self) -> int:
+        """How many errors it has."""
+        return sum(len(part.labels) for part in self.parts)
+
+    def rms_bp(self, cost: float) -> float:
+        """Of the errors that are minimised, from the sum of their squares in basis points."""
+        return float(np.sqrt(cost / self.size))
+
+    @property
     def normal_vols(self) -> Array:
         """As quoted; zero for what is no vol."""
         return np.zeros(len(self.labels))

@@ -15,6 +15,7 @@ from ratecli.market.market import Market
 from ratecli.market.vanillas import Swaps, Swaptions
 from ratecli.market.vol_quotes import SwaptionQuote, VolBlock, check_above_shift
 from ratecli.messages import Messages
+from ratecli.models.base import Model
 from ratecli.models.layout import StepTimes
 from ratecli.numerics.arrays import Array, Integers, Mask, floats
 from ratecli.numerics.option_formulas import NORMAL, OptionStrips, VolType
@@ -62,6 +63,13 @@ class OwnSwaptions:
             return None
         dates = _spread_out(exercise.notice, (exercise.notice > 0) & (into.end - into.starts > _SHORTEST))
         return cls(product, into, exercise.notice[dates], dates) if len(dates) else None
+
+    def steps_for(self, model: type[Model]) -> StepTimes:
+        """One for each swaption: the last that bears on it."""
+        if not model.vol_acts_after_expiry:
+            return self.steps
+        times = np.append(self._expiries[1:], self._periods[0].end.max())
+        return StepTimes(tuple(map(self._index.timeline.describe, times)), times)
 
     def quotes_behind(self, market: Market) -> Collection[object]:
         return market.smiles(self._index).quotes_behind(self._expiries, self._tenors)

@@ -19,12 +19,15 @@ if TYPE_CHECKING:
 class QuotePricer(ABC):
     """Prices one set of quotes under one family. A `rough` one makes do with a coarse grid, or a few pieces of time."""
 
+    # Options on zero bonds are served in any case.
+    serves_rate_options = True
+
     def __init__(self, options: EuropeanOptions | Caplets, rough: bool) -> None:
         self._options, self._rough = options, rough
 
     @property
     def serves(self) -> bool:
-        return True
+        return self.serves_rate_options or isinstance(self._options, ZeroBondOptions)
 
     def has_rough(self, model: type[Model]) -> bool:
         return False
@@ -70,10 +73,8 @@ class GridQuotes(QuotePricer):
 
 
 class SquareRootQuotes(QuotePricer):
-    @property
-    def serves(self) -> bool:
-        # A second factor takes a quadrature per flow, which is too slow for a matrix of swaptions.
-        return isinstance(self._options, ZeroBondOptions)
+    # A second factor takes a quadrature per flow, which is too slow for a matrix of swaptions.
+    serves_rate_options = False
 
     def _values(self, model: Any) -> Array:
         from ratecli.engines.square_root_options import option_values

@@ -94,6 +94,12 @@ def family_of(model: "Model | type[Model]") -> Family:
     return FAMILIES[model.family]
 
 
+def prices_quotes(model: "type[Model]") -> bool:
+    """Whether a whole set of swaptions or caps is quick enough to be fitted."""
+    quotes = family_of(model).quotes
+    return quotes is not None and bool(loaded(quotes).serves_rate_options)
+
+
 def loaded(reference: str | None) -> Any:
     if reference is None:
         raise TypeError("this family of models has no such method")

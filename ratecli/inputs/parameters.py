@@ -1,5 +1,6 @@
 """Model parameters, from a market file's `model` and from options."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
@@ -13,16 +14,21 @@ from ratecli.inputs.numbers import RATES, read_number
 from ratecli.inputs.steps import read_steps
 from ratecli.inputs.times import read_point
 from ratecli.inputs.yaml_reader import read_yaml
-from ratecli.messages import Messages
+from ratecli.messages import Message, Messages
 from ratecli.models.base import Model
 from ratecli.models.layout import MEASURES, RISK_NEUTRAL, Given, ModelSpec, ParameterLayout
 from ratecli.models.parameters import Parameter
 from ratecli.models.registry import model_class
+from ratecli.models.saved_fit import SCOPES, SavedFit, checksum
 from ratecli.numerics.arrays import Array, floats
 from ratecli.units import PERCENT
 
 # A dict, or the texts `name=value` of the command line.
 Assignments: TypeAlias = Mapping[str, object] | Iterable[str] | None
+_FIT_KEYS = "target", "quotes", "range", "rms_bp", "vol_rms_bp", "warnings", "checksum"
+_SCOPE = re.compile(f"for ({'|'.join(SCOPES)}), ")
+# A calibration writes a value with at least this many characters.
+_ALL_DIGITS = 10
 _EXPECTED = {
     "steps": "a number, or steps such as 1Y:0.8%,5Y:1%",
     "table": "a value for each tenor, such as 1Y:0.8%,10Y:0.6%",
@@ -34,13 +40,39 @@ _EXPECTED = {
 def read_model(node: Node, messages: Messages) -> ModelSpec:
     if isinstance(node.content, str):
         return ModelSpec(model_class(node.text(), node.place), [])
-    fields = Fields(node, ("name", "measure", "parameters"), "`name: hull-white`")
+    fields = Fields(node, ("name", "measure", "parameters", "fit"), "`name: hull-white`")
     name = fields.required("name", "Add one, as in `name: hull-white`.")
     model_type = model_class(name.text(), name.place)
     given = fields["parameters"].entries("{kappa: 0.03, sigma: 1%}") if "parameters" in fields else {}
     said = fields.get("measure")
     measure = read_choice(said.text(), MEASURES, "measure", said.place) if said else RISK_NEUTRAL
-    return ModelSpec(model_type, _values(model_type, given.items(), messages), measure)
+    fit = _fit(fields["fit"], {name: node.plain() for name, node in given.items()}) if "fit" in fields else None
+    # Only a slip of the user's can be in the wrong unit.
+    is_ours = fit.is_current if fit else _is_a_fit_on_its_bounds(model_type, given)
+    return ModelSpec(model_type, _values(model_type, given.items(), Messages() if is_ours else messages), measure, fit)
+
+
+def _fit(node: Node, parameters: Mapping[str, object]) -> SavedFit:
+    fields = Fields(node, _FIT_KEYS, "`target: swaptions`")
+    reach = fields["range"].entries("{years: 30}").get("years") if "range" in fields else None
+    warnings = []
+    for text in (each.text() for each in fields["warnings"].items()) if "warnings" in fields else ():
+        scope = _SCOPE.match(text)
+        warnings.append(Message("warning", text[scope.end() :], scope[1]) if scope else Message("warning", text))
+    return SavedFit(
+        fields["target"].text() if "target" in fields else "quotes",
+        read_number(reach.text(), reach.place, "30").value() if reach else None,
+        tuple(warnings),
+        "checksum" in fields and fields["checksum"].text() == checksum(parameters),
+    )
+
+
+def _is_a_fit_on_its_bounds(model_type: type[Model], given: Mapping[str, Node]) -> bool:
+    """A model saved without its `fit` has every digit of each value, but for those on a bound or held at a default."""
+    texts = {name: node.content for name, node in given.items() if isinstance(node.content, str)}
+    round_values = {p.name: {str(float(each)) for each in (*p.bounds, p.default or 0)} for p in model_type.parameters}
+    short = [name for name, text in texts.items() if len(text) < _ALL_DIGITS]
+    return len(short) < len(texts) and all(texts[name] in round_values.get(name, ()) for name in short)
 
 
 def read_values(model_type: type[Model], given: Assignments, name: str, messages: Messages) -> list[Given]:
@@ -144,7 +176,7 @@ def _number(parameter: Parameter, text: str, place: Place, messages: Messages) -
     number = read_number(text, place, "0.03 or 1%")
     is_small_rate = parameter.unit is PERCENT and parameter.start < 0.1
     # A calibration writes its parameters with every digit, and those are no slip.
-    if is_small_rate and number.unit is None and abs(number.digits) > RATES.decimal_up_to and len(text) < 10:
+    if is_small_rate and number.unit is None and abs(number.digits) > RATES.decimal_up_to and len(text) < _ALL_DIGITS:
         messages.warn(
             f"{place}: a bare parameter is a decimal, so {parameter.name} is "
             f"{parameter.show(number.value())}. If you mean {number.digits}%, write that."

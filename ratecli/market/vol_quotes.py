@@ -15,6 +15,9 @@ from ratecli.numerics.option_formulas import OptionStrips, VolType
 from ratecli.records import record
 from ratecli.units import PERCENT
 
+# A model's vol that misses a quote by this share of it is not the market's.
+FAR_OFF = 0.25
+
 
 @record(slots=True)
 class SwaptionQuote:

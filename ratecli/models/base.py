@@ -34,6 +34,10 @@ class Model:
     bonds_on_grid: ClassVar[bool] = False
     # What it is fitted to by default, where the market has that.
     preferred_target: ClassVar[str | None] = None
+    # The speed and the level of a drift κ(θ − r).
+    drift_parameters: ClassVar[tuple[str, ...]] = ()
+    # Its stepwise vol scales the rate itself, and so bears on an option from its expiry on, not up to it.
+    vol_acts_after_expiry: ClassVar[bool] = False
     # The one product that it prices, and why no other.
     only_prices: ClassVar[tuple[str, str] | None] = None
 

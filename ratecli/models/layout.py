@@ -17,6 +17,7 @@ from ratecli.errors import NOWHERE, InputError, Place, unknown
 from ratecli.market.index import Index
 from ratecli.models.base import Model, Values
 from ratecli.models.parameters import Parameter, Shape
+from ratecli.models.saved_fit import SavedFit
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.numerics.step_function import StepFunction
 from ratecli.records import record
@@ -52,6 +53,7 @@ class ModelSpec:
     model_type: type[Model]
     given: list[Given]
     measure: str = RISK_NEUTRAL
+    fit: SavedFit | None = None
 
 
 @record

@@ -5,11 +5,13 @@ from collections.abc import Callable, Collection, Hashable
 from functools import partial
 from typing import cast
 
+from ratecli.calibration.checks import run_checks
 from ratecli.calibration.choices import Controls, Selection
+from ratecli.calibration.doubts import warn_of_vols_from_a_curve
 from ratecli.calibration.fit import Calibration, fit
 from ratecli.calibration.problem import Problem
 from ratecli.calibration.record import CalibrationRecord, Stage
-from ratecli.calibration.selection import default_target, quotes_of, select_target, with_steps
+from ratecli.calibration.selection import default_target, quotes_of, select_target, vol_remedy, with_steps
 from ratecli.calibration.targets import Target
 from ratecli.calibration.trade_target import OwnSwaptions
 from ratecli.errors import RatecliError
@@ -19,6 +21,7 @@ from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
 from ratecli.models.layout import ParameterLayout
 from ratecli.numerics.arrays import floats
+from ratecli.pricing.scopes import scopes_of
 from ratecli.products.base import Product
 from ratecli.records import record
 
@@ -40,21 +43,30 @@ class Calibrator:
         own = OwnSwaptions.of(product) if product and vol and self._goes_by_swaptions(layout, index) else None
         stepped = layout.entry_names(vol) if vol and own else []
         others = tuple(p.name for p in layout.parameters if p.name not in stepped and p.name not in given)
-        fits, held = [], given
+        fits, held, told = [], given, Messages()
         try:
             if own is None or not layout.with_defaults(given).keys() >= set(others):
                 only = others if own else None
-                has_options = not (product and product.contract.is_fixed_flows)
-                work = partial(_to_the_market, layout, given, self._market, index, has_options, only)
-                fits.append(self._once((layout.name, index.name, *given.items(), has_options, only), work, messages))
+                checked = tuple(kind for kind in ("swaptions", "caps") if kind in scopes_of(product) and product)
+                work = partial(_to_the_market, layout, given, self._market, index, checked, only)
+                fits.append(self._once((layout.name, index.name, *given.items(), checked, only), work, told))
                 layout = fits[0].fit.layout
                 held = {name: value for name, value in fits[0].fit.values.items() if name.partition("[")[0] != vol}
             if vol and own:
-                work = partial(_to_its_own, layout.with_steps(vol, own.steps), vol, held, self._market, index, own)
-                fits.append(self._once((layout.name, own.key, index.name, *held.items()), work, messages))
+                work = partial(
+                    _to_its_own,
+                    layout.with_steps(vol, own.steps_for(layout.model_type)),
+                    vol,
+                    held,
+                    self._market,
+                    index,
+                    own,
+                )
+                fits.append(self._once((layout.name, own.key, index.name, *held.items()), work, told))
         except RatecliError as error:
             problem = f"{layout.name} must be calibrated first, but {error.problem}"
             raise type(error)(problem, error.remedy.replace("--fix", "--param"), error.place) from None
+        messages.extend(each for each in told if each.about in scopes_of(product))
         last, stages = fits[-1].fit, tuple(stage for each in fits for stage in each.stages)
         quoted = self._market.spec.yield_vols if last.target.name == "yield-vols" else None
         return last.model.fitted_to(quoted) if quoted else last.model, CalibrationRecord(
@@ -102,20 +114,21 @@ def _to_the_market(
     given: Values,
     market: Market,
     index: Index,
-    has_options: bool,
+    checked: Collection[str],
     only: Collection[str] | None,
 ) -> _Fitted:
-    to, messages = default_target(layout.model_type, market, Selection(), index.name), Messages()
+    model_type, messages = layout.model_type, Messages()
+    holds_a_vol = any(p.is_vol and p.name in given for p in layout.parameters)
+    to = default_target(model_type, market, Selection(), index.name, holds_a_vol)
     target = select_target(to, market, index, Selection(), messages)
-    vols = [p.name for p in layout.parameters if p.is_vol and p.default is None and p.name not in given]
-    fitted = _fitted(
-        with_steps(layout, (), target, index, bool(vols)), Controls(given), index, target, "", messages, only
+    has_free_vols = any(p.is_vol and p.default is None and p.name not in given for p in layout.parameters)
+    stepped = with_steps(layout, (), target, index, has_free_vols)
+    fitted = _fitted(stepped, Controls(given), index, target, "", messages, only)
+    warn_of_vols_from_a_curve(
+        fitted.problems[0], f"give it with --param, or {vol_remedy(model_type, market, index)}", messages
     )
-    if to == "curve" and vols and has_options:
-        messages.warn(
-            f"{' and '.join(vols)} came from the curve's shape alone, and may be far from what options trade at. "
-            f"Give it with --param, or use `ratecli calibrate {layout.name} --to swaptions`."
-        )
+    if only is None:
+        run_checks(fitted.model, target, market, index, messages, checked)
 
     def stage(problem: Problem) -> Stage:
         def target_in(moved: Market) -> Target:
@@ -171,8 +184,8 @@ def _fitted(
     if len(shown) > _MOST_SHOWN and layout.step_times:
         shown[2:-1] = ["..."]
     messages.note(
-        f"calibrated {layout.name} to {whose}{len(target.labels)} {'quotes of the ' * (not whose)}{target.name}: "
-        f"{', '.join(shown)} (rms error {fitted.comparison.rms_bp:.2f}bp)."
+        f"calibrated {layout.name} to {whose}{target.size} {'quotes of the ' * (not whose)}{target.name}: "
+        f"{', '.join(shown)} (rms error {' and '.join(f'{each.rms_bp:.2f}bp' for each in fitted.comparisons)})."
     )
     if whose and (stuck := [p.name for p in found if fitted.verdicts[p.name].status != "fitted"]):
         vol = stuck[0].partition("[")[0]
@@ -186,6 +199,7 @@ def _fitted(
             only is None or any(re.search(rf"\b{re.escape(p.name)}\b", message.text) for p in found)
         ):
             messages.warn(
-                f"in the calibration (`ratecli calibrate` has its options), {message.text.replace('--fix', '--param')}"
+                f"in the calibration (`ratecli calibrate` has its options), {message.text.replace('--fix', '--param')}",
+                message.about,
             )
     return fitted

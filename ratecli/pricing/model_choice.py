@@ -1,5 +1,6 @@
 """Arriving at a model to use: the parameters that are given, and a calibration for the rest."""
 
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ from ratecli.messages import Messages
 from ratecli.models.base import Model, Values
 from ratecli.models.layout import REAL_WORLD, ModelSpec, ParameterLayout
 from ratecli.pricing.curve_gap import curve_gap
+from ratecli.pricing.scopes import scopes_of
 from ratecli.products.base import Columns, Product
 from ratecli.records import record
 
@@ -33,7 +35,22 @@ def with_saved(spec: ModelSpec, saved: ModelSpec, source: str, messages: Message
             "used here as if risk-neutral, so prices under them leave out the market price of risk. "
             "Add --market to `ratecli estimate`, or use `ratecli calibrate`."
         )
-    return ModelSpec(spec.model_type, inherited + spec.given)
+    fit = saved.fit and replace(saved.fit, is_current=saved.fit.is_current and not spec.given)
+    return ModelSpec(spec.model_type, inherited + spec.given, fit=fit if inherited else None)
+
+
+def _repeat_doubts(spec: ModelSpec, product: Product | None, messages: Messages) -> None:
+    """Those of the fit that the parameters were saved from."""
+    if (fit := spec.fit) is None:
+        return
+    scopes, edited = scopes_of(product), " (from before its parameters were changed)" * (not fit.is_current)
+    for warning in (each for each in fit.warnings if each.about in scopes):
+        messages.warn(f"in the saved calibration{edited}, {warning.text}")
+    if product and fit.years and product.horizon > 1.1 * fit.years + 0.5:
+        messages.warn(
+            f"the {product.terms.product} runs for {product.horizon:.3g} years, and the saved model's quotes "
+            f"reach {fit.years:.3g}. Calibrate to longer ones."
+        )
 
 
 def refuse_unless_priced(model: type[Model], product: str | None) -> None:
@@ -102,6 +119,7 @@ class ModelMaker:
     def chosen(self, spec: ModelSpec, index: Index, product: Product | None, messages: Messages) -> Chosen:
         layout = ParameterLayout.of(spec.model_type, spec.given, index.scheduler)
         given = layout.flatten(spec.given)
+        _repeat_doubts(spec, product, messages)
         if len(values := layout.with_defaults(given)) == len(layout.parameters):
             model, calibration = layout.build(values, index), CalibrationRecord(layout, given, values)
         else:

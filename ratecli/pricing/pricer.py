@@ -17,6 +17,7 @@ from ratecli.market.market import Market
 from ratecli.messages import Messages
 from ratecli.models.layout import ModelSpec
 from ratecli.pricing.curve_gap import warn_if_exploding
+from ratecli.pricing.market_price import beside_the_market
 from ratecli.pricing.model_choice import Chosen, ModelMaker, refuse_unless_priced, without_market
 from ratecli.products.base import Columns, Product, resolve
 from ratecli.products.context import Context, find_index
@@ -169,7 +170,9 @@ class Pricer:
             return replace(on_curves, model=spec.model_type.name)
         if not (request.names_model or request.saved_model):
             messages.note(f"no model is named, so the {terms.product} is priced under {spec.model_type.name}.")
-        return _under(self._models.chosen(spec, product.index, product, messages), product, request, messages)
+        price = _under(self._models.chosen(spec, product.index, product, messages), product, request, messages)
+        beside = beside_the_market(product, price.valuation.npv, price.model, market, messages)
+        return replace(price, columns=price.columns | beside)
 
 
 def _context(index: Index, indexes: Mapping[str, Index], request: Request, messages: Messages) -> Context:

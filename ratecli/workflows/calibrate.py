@@ -5,18 +5,22 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 
+from ratecli.calibration.checks import Check, run_checks
 from ratecli.calibration.choices import ITERATIONS, Controls, Selection
+from ratecli.calibration.doubts import warn_of_vols_from_a_curve
 from ratecli.calibration.fit import Calibration, fit
-from ratecli.calibration.selection import default_target, select_target, with_steps
+from ratecli.calibration.selection import default_target, select_target, vol_remedy, with_steps
+from ratecli.calibration.targets import Comparison, Target
 from ratecli.errors import NOWHERE, option
 from ratecli.inputs.market_file import FORMAT_VERSION, MarketFile
 from ratecli.inputs.numbers import read_whole
 from ratecli.inputs.options import read_selection, split_list
 from ratecli.inputs.parameters import Assignments, read_bounds, read_values
-from ratecli.messages import Messages
+from ratecli.messages import Message, Messages
 from ratecli.models.base import Model
 from ratecli.models.layout import Given, ParameterLayout
 from ratecli.models.registry import model_class
+from ratecli.models.saved_fit import checksum
 from ratecli.outputs.tables import Row, Table
 from ratecli.pricing.curve_gap import curve_gap
 from ratecli.records import record
@@ -24,6 +28,9 @@ from ratecli.units import Quantity
 from ratecli.workflows.approximation import approximation_check
 from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.result import Result, drawn_by, workflow
+
+# The scope of a warning that is not saved, since each price finds it anew.
+_MEASURED_AGAIN = "this market"
 
 
 @record
@@ -84,20 +91,30 @@ def calibrate(
     curve: str | None = None,
     max_iterations: int | str | None = None,
 ) -> Result:
-    """Fits a model to a market's curve, swaptions or caps. Tables: `parameters`, `summary` and `fit`."""
+    """Fits a model to a market's curve, swaptions or caps. Tables: `parameters`, `summary` and `fit`; `vol_fit` for a
+    curve with vols; and `checks`, on the quotes that it was not given.
+    """
     model_type = model_class(model)
     file = load_market(market)
     messages = file.all_messages()
     selection = read_selection(to, objective, expiries, tenors, strikes, coterminal)
     request = FitRequest.of(model_type, selection, fix, guess, bounds, piecewise, curve, max_iterations, messages)
-    fitted, gap = fit_market(request, file, messages)
-    check, checked = approximation_check(fitted, messages)
-    tables = _parameters(fitted), _summary(fitted, {**gap, **check}), _fit(fitted, checked)
-    document, chart = (
-        partial(_with_model, file, fitted),
-        drawn_by("fit_chart:fit_chart", model_type.name, fitted.target, fitted.comparison),
+    doubts = Messages()
+    fitted, gap = fit_market(request, file, doubts)
+    check, checked = approximation_check(fitted, doubts)
+    index, from_curve = fitted.problems[0].index, Messages()
+    warn_of_vols_from_a_curve(fitted.problems[0], vol_remedy(model_type, file.market, index), from_curve)
+    checks = run_checks(fitted.model, fitted.target, file.market, index, doubts)
+    # With no options in the market, that is for whoever later prices one.
+    messages.extend(
+        [*doubts, *(replace(each, level="warning" if file.spec.has_vols else "note") for each in from_curve)]
     )
-    return Result(tables, messages, document=document, chart=chart, inputs=file.paths)
+    tables = [_parameters(fitted), _summary(fitted, {**gap, **check})]
+    for name, part, comparison in zip(("fit", "vol_fit"), fitted.target.parts, fitted.comparisons, strict=False):
+        tables.append(_fit(name, part, comparison, checked))
+    document = partial(_with_model, file, fitted, [*from_curve, *doubts])
+    chart = drawn_by("fit_chart:fit_chart", model_type.name, fitted.target, fitted.comparisons)
+    return Result([*tables, _checks(checks)], messages, document=document, chart=chart, inputs=file.paths)
 
 
 def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> tuple[Calibration, Row]:
@@ -107,10 +124,10 @@ def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> tup
     needed = {p.name for p in model_type.parameters if p.default is None} - held - model_type.left_out(held, 1)
     if not (needed or selection.to or file.spec.has_vols):
         selection = replace(selection, to="curve")
-    to = default_target(model_type, file.market, selection, request.curve)
+    sigma_is_free = not any(each.parameter.is_vol for each in fixed)
+    to = default_target(model_type, file.market, selection, request.curve, not sigma_is_free)
     index = file.market.index(request.curve, for_options=to != "curve")
     target = select_target(to, file.market, index, selection, messages)
-    sigma_is_free = not any(each.parameter.is_vol for each in fixed)
     layout = ParameterLayout.of(model_type, fixed + guesses, index.scheduler)
     layout = with_steps(layout, request.piecewise, target, index, sigma_is_free)
     stepped = [layout.entry_names(model_type.parameter(name, NOWHERE).name) for name in request.piecewise]
@@ -129,7 +146,11 @@ def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> tup
     for note in fitted.model.notes():
         messages.note(note)
     # A fit to the whole curve is its own report of the gap.
-    gap = {} if to == "curve" and not selection.tenors else curve_gap(fitted.model, file.market, index, messages)
+    if to.startswith("curve") and not selection.tenors:
+        return fitted, {}
+    told = Messages()
+    gap = curve_gap(fitted.model, file.market, index, told)
+    messages.extend(replace(each, about=_MEASURED_AGAIN) for each in told)
     return fitted, gap
 
 
@@ -152,18 +173,19 @@ def _summary(fitted: Calibration, gap: Row) -> Table:
     row: Row = {
         "model": fitted.model.name,
         "target": fitted.target.name,
-        "quotes": len(fitted.target.labels),
+        "quotes": fitted.target.size,
         "sse": fitted.sse,
         "rms_bp": fitted.comparison.rms_bp,
         "max_bp": fitted.comparison.max_bp,
         "converged": True,
         "objective": fitted.target.objective,
     }
-    return Table.of("summary", [{**row, **gap}])
+    vols = {"vol_rms_bp": fitted.comparisons[1].rms_bp} if fitted.comparisons[1:] else {}
+    return Table.of("summary", [{**row, **vols, **gap}])
 
 
-def _fit(fitted: Calibration, checked: Sequence[Row]) -> Table:
-    fit, unit = fitted.comparison, fitted.target.unit
+def _fit(name: str, target: Target, fit: Comparison, checked: Sequence[Row]) -> Table:
+    unit = target.unit
     rows: list[Row] = [
         {
             "instrument": label,
@@ -174,14 +196,47 @@ def _fit(fitted: Calibration, checked: Sequence[Row]) -> Table:
             "model_price": None if fit.model_price is None else fit.model_price[row],
             **(checked[row] if checked else {}),
         }
-        for row, (label, error) in enumerate(zip(fitted.target.labels, fit.errors_bp, strict=True))
+        for row, (label, error) in enumerate(zip(target.labels, fit.errors_bp, strict=True))
     ]
-    return Table.of("fit", rows)
+    return Table.of(name, rows)
 
 
-def _with_model(file: MarketFile, fitted: Calibration) -> dict[str, object]:
+def _checks(checks: Sequence[Check]) -> Table:
+    rows: list[Row] = [
+        {
+            "quotes": check.quotes,
+            "count": len(check.labels),
+            "rms_bp": check.comparison.rms_bp,
+            "max_bp": check.comparison.max_bp,
+            "worst": check.worst,
+        }
+        for check in checks
+    ]
+    return Table.of("checks", rows, ("quotes", "count", "rms_bp", "max_bp", "worst"))
+
+
+def _with_model(file: MarketFile, fitted: Calibration, messages: Sequence[Message]) -> dict[str, object]:
+    target, parameters = fitted.target, fitted.layout.saved(fitted.values)
+    fit = {
+        "target": target.name,
+        "quotes": target.size,
+        "range": {
+            **{part.name: f"{part.labels[0]} to {part.labels[-1]}" for part in target.parts},
+            "years": round(target.horizon, 2),
+        },
+        **{
+            name: round(each.rms_bp, 4)
+            for name, each in zip(("rms_bp", "vol_rms_bp"), fitted.comparisons, strict=False)
+        },
+        "warnings": [
+            f"for {each.about}, " * bool(each.about) + each.text
+            for each in messages
+            if each.level == "warning" and each.about != _MEASURED_AGAIN
+        ],
+        "checksum": checksum(parameters),
+    }
     return {
         "version": FORMAT_VERSION,
         **{key: node.plain() for key, node in file.document.entries("").items()},
-        "model": {"name": fitted.layout.name, "parameters": fitted.layout.saved(fitted.values)},
+        "model": {"name": fitted.layout.name, "parameters": parameters, "fit": fit},
     }

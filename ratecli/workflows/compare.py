@@ -27,6 +27,7 @@ from ratecli.workflows.result import Result, workflow
 _TO_VOLS = "ho-lee", "hull-white", "mercurio-moraleda", "g2pp", "hjm"
 _TO_CURVE = "merton", "vasicek", "cir"
 _MOST_PANELS = 5
+_TOLD_ALREADY = "own curve", "in the saved calibration"
 
 
 @record
@@ -88,7 +89,7 @@ def compare(
     contest.choices.request(None, Messages())
     entries = dict(runner.map(_enter, contest, names, "fitting the models"))
     ranked = _ranked([entries[position] for position in range(len(names))], messages)
-    tables = [Table.of("models", [entry.row for entry in ranked], file_only=["reason", "warning"])]
+    tables = [Table.of("models", [entry.row for entry in ranked], file_only=["sse", "reason", "warning"])]
     if book:
         tables += _prices(booked, [entry for entry in ranked if entry.error is None], messages)
     return Result(tables, messages, chart=partial(_chart, tables), inputs=[*file.paths, *(book.paths if book else ())])
@@ -136,9 +137,15 @@ def _enter(contest: _Contest, name: str) -> _Entry:
         return _Entry({"model": name, "status": "failed", "reason": str(error)}, error)
     summary, statuses = result["summary"].rows[0], [row["status"] for row in result["parameters"].rows]
     known = {message.text for message in contest.file.all_messages()}
-    warnings = [text for text in result.warnings if text not in known]
+    # Quotes that it misses matter more to a rank than a weak parameter does.
+    told = sorted(
+        (m for m in result.messages if m.level == "warning"), key=lambda m: m.about not in ("caps", "swaptions")
+    )
+    warnings = [message.text for message in told if message.text not in known]
     row = {
         **{column: summary[column] for column in ("model", "target", "rms_bp", "max_bp")},
+        **{column: summary[column] for column in ("vol_rms_bp", "sse") if column in summary},
+        "check_max_bp": max((cast(float, row["max_bp"]) for row in result["checks"].rows), default=None),
         "fitted": len(statuses) - statuses.count("fixed"),
         "seconds": round(time.perf_counter() - began, 3),
         "status": next((status for status in ("at-bound", "weak") if status in statuses), "ok"),
@@ -149,7 +156,7 @@ def _enter(contest: _Contest, name: str) -> _Entry:
 
 
 def _ranked(entries: list[_Entry], messages: Messages) -> list[_Entry]:
-    """Errors in a curve and in vols do not compare, so each target has its own ranks."""
+    """By what was minimised. Errors in a curve and in vols do not compare, so each target has its own ranks."""
     failed = [entry for entry in entries if entry.error]
     if len(failed) == len(entries) and (error := failed[0].error):
         raise type(error)(
@@ -160,7 +167,7 @@ def _ranked(entries: list[_Entry], messages: Messages) -> list[_Entry]:
     ranked: list[_Entry] = []
     targets = list(dict.fromkeys(entry.row["target"] for entry in entries if not entry.error))
     for target in targets:
-        own = sorted((e for e in entries if e.row.get("target") == target), key=lambda e: cast(float, e.row["rms_bp"]))
+        own = sorted((e for e in entries if e.row.get("target") == target), key=lambda e: cast(float, e.row["sse"]))
         ranked += [replace(entry, row={**entry.row, "rank": rank}) for rank, entry in enumerate(own, 1)]
     if len(targets) > 1:
         messages.note("the models are fitted to different quotes, and ranked within each target; --to gives them one.")
@@ -182,7 +189,11 @@ def _prices(trades: Sequence[BookedTrade], entries: Sequence[_Entry], messages: 
             told = (
                 [str(each.error)]
                 if each.error
-                else [m.text for m in each.messages if m.level == "warning" and "own curve" not in m.text]
+                else [
+                    m.text
+                    for m in each.messages
+                    if m.level == "warning" and not any(words in m.text for words in _TOLD_ALREADY)
+                ]
             )
             messages.extend(Message("warning", f"{trade.id} under {model}: {text}") for text in told)
             shown = {column: each.row.get(column) for column in ("currency", "npv", "error")}

@@ -20,6 +20,7 @@ class QuotedYieldVols:
 class BlackDermanToy(Lognormal):
     family = "bdt"
     name = "bdt"
+    vol_acts_after_expiry = True
     summary = "One lognormal factor; fits the curve exactly, and a term structure of yield vols."
     flaws = "No closed forms. It reverts to a mean only while sigma falls, so the vols dictate the reversion."
     equation = "r + shift = u(t) exp(sigma(t) W)"

@@ -30,6 +30,7 @@ class VasicekCurve(Curve):
 
 class Vasicek(OneFactorGaussian):
     name = "vasicek"
+    drift_parameters = "kappa", "theta"
     summary = "One normal factor; makes its own curve, so it only approximates the market's."
     flaws = "Few shapes of curve. All rates move together. No skew."
     equation = "dr = kappa (theta - r) dt + sigma dW"

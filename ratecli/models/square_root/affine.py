@@ -22,6 +22,7 @@ _DEEPEST = 1e4
 
 class Affine(OneSquareRoot):
     name = "affine"
+    drift_parameters = "kappa", "theta"
     summary = "Spans Vasicek (beta = 0) and CIR (alpha = 0); makes its own curve. Rates stay above -alpha/beta."
     flaws = "Few shapes of curve. Only the products of sigma squared with alpha and with beta count."
     equation = "dr = kappa (theta - r) dt + sigma sqrt(alpha + beta r) dW"

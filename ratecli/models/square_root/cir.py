@@ -22,6 +22,7 @@ class _Reverting(OneSquareRoot):
 
 class CoxIngersollRoss(_Reverting):
     name = "cir"
+    drift_parameters = "kappa", "theta"
     summary = "One square-root factor, with closed forms; makes its own curve. Vols rise with rates."
     flaws = "Few shapes of curve, so it only approximates the market's. No negative rates."
     equation = "dr = kappa (theta - r) dt + sigma sqrt(r) dW"
