@@ -10,7 +10,7 @@ from ratecli.engines.families import prices_quotes
 from ratecli.records import record
 
 # Following advice may raise the errors by this factor, and by this many basis points besides.
-_HARMLESS, _UNSEEN_BP = 1.1, 0.05
+_HARMLESS, _UNSEEN_BP = 1.1, 0.25
 # Of the way from a typical value to the fitted one.
 _SHARES = 0.0, 0.3, 0.5, 0.7, 0.85
 _ERRORS = {"price": "price error", "relative-price": "relative price error"}
@@ -52,9 +52,9 @@ class Advisor:
         return None
 
     def fix(self, unknown: Unknown, value: float | None = None) -> str:
-        """The option that holds it: at a value that has been tried, or else where it is."""
+        """The option that holds it: at a value that has been tried, if there is one."""
         value = self.value_to_hold(unknown) if value is None else value
-        shown = unknown.parameter.show(self.best.values[unknown.name] if value is None else value)
+        shown = "VALUE" if value is None else unknown.parameter.show(value)
         # A vol that is held would change the default target.
         target = self.problem.target
         return f"--fix {unknown.name}={shown}" + f" --to {target.name}" * (

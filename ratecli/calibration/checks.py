@@ -25,6 +25,8 @@ from ratecli.records import record
 KINDS = "curve", "swaptions", "smile", "caps"
 # How many quotes of a kind are tried: in closed form, by a slower formula or a grid, and by simulation.
 _QUICK, _SLOW, _SIMULATED = 400, 16, 6
+# Enough for a vol to a few percent of itself.
+_PATHS = 2**9
 
 
 @record
@@ -55,7 +57,7 @@ def run_checks(
                 messages.warn(f"the fit could not be tried on the {kind}: {error.problem}.", about)
                 continue
             checks.append(check)
-            _warn_of_miss(check, at_the_money, target.name, model.makes_curve, about, messages)
+            _warn_of_miss(check, at_the_money, target.name, model, about, messages)
     return [check for check in checks if check]
 
 
@@ -96,7 +98,7 @@ def _vols(
             return Batch(options).under(model).price(model).values
         from ratecli.engines.monte_carlo.batch import simulated_values
 
-        return simulated_values(model, options)[0]
+        return simulated_values(model, options, _PATHS)[0]
 
     quoted = cap_target if kind == "caps" else swaption_target
     target: AtOwnForwards | OptionTarget = (
@@ -112,21 +114,23 @@ def _vols(
 
 
 def _warn_of_miss(
-    check: Check, at_the_money: Collection[str], fitted_to: str, makes_curve: bool, about: str, messages: Messages
+    check: Check, at_the_money: Collection[str], fitted_to: str, model: Model, about: str, messages: Messages
 ) -> None:
     fit, kind = check.comparison, check.quotes
     shares = np.abs(fit.model / fit.market - 1) * [label in at_the_money for label in check.labels]
     if not (count := int((shares > FAR_OFF).sum())):
         return
     worst, name = int(shares.argmax()), "swaption " * (kind == "swaptions") + check.labels[int(shares.argmax())]
-    if kind in fitted_to:
+    if not prices_quotes(type(model)):
+        remedy = f"no --to can fit {model.name} to them, so price such trades under another model"
+    elif kind in fitted_to:
         remedy = f"--to {fitted_to} without the filters would include them"
-    elif makes_curve:
-        remedy = f"--to curve+{kind} would fit them"
+    elif model.makes_curve:
+        remedy = f"--to curve+{kind} would include them"
     elif fitted_to in ("swaptions", "caps"):
         remedy = f"--to swaptions+caps would include them, and --to {kind} fit them alone"
     else:
-        remedy = f"--to {kind} would fit them"
+        remedy = f"--to {kind} would include them"
     more = f", and {count - 1} more by over a quarter" * (count > 1)
     messages.warn(
         f"the fit misses {kind} that it was not given: the {name} has a vol of {fit.model[worst] * 1e4:.1f}bp "

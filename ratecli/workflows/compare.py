@@ -89,7 +89,7 @@ def compare(
     contest.choices.request(None, Messages())
     entries = dict(runner.map(_enter, contest, names, "fitting the models"))
     ranked = _ranked([entries[position] for position in range(len(names))], messages)
-    tables = [Table.of("models", [entry.row for entry in ranked], file_only=["sse", "reason", "warning"])]
+    tables = [Table.of("models", [entry.row for entry in ranked], file_only=["sse", "seconds", "reason", "warning"])]
     if book:
         tables += _prices(booked, [entry for entry in ranked if entry.error is None], messages)
     return Result(tables, messages, chart=partial(_chart, tables), inputs=[*file.paths, *(book.paths if book else ())])
@@ -145,7 +145,7 @@ def _enter(contest: _Contest, name: str) -> _Entry:
     row = {
         **{column: summary[column] for column in ("model", "target", "rms_bp", "max_bp")},
         **{column: summary[column] for column in ("vol_rms_bp", "sse") if column in summary},
-        "check_max_bp": max((cast(float, row["max_bp"]) for row in result["checks"].rows), default=None),
+        "check_bp": max((cast(float, row["max_bp"]) for row in result["checks"].rows), default=None),
         "fitted": len(statuses) - statuses.count("fixed"),
         "seconds": round(time.perf_counter() - began, 3),
         "status": next((status for status in ("at-bound", "weak") if status in statuses), "ok"),

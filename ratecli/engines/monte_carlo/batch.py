@@ -13,12 +13,12 @@ from ratecli.products.contract import Caplets, EuropeanOptions
 _MOST_PATHS, _FEWEST_PATHS, _MOST_WORK = 2**16, 2**12, 1.5e8
 
 
-def simulated_values(model: Model, options: EuropeanOptions | Caplets) -> tuple[Array, Array]:
+def simulated_values(model: Model, options: EuropeanOptions | Caplets, paths: int = 0) -> tuple[Array, Array]:
     """Each row's value, and its standard error."""
     needs = needs_of([options])
     sampler = sampler_for(model, needs)
     work = 4 * sampler.work + len(needs.maturities) / 2
-    each = 2 ** int(np.log2(np.clip(_MOST_WORK / work, _FEWEST_PATHS, _MOST_PATHS))) // STREAMS
+    each = (paths or 2 ** int(np.log2(np.clip(_MOST_WORK / work, _FEWEST_PATHS, _MOST_PATHS)))) // STREAMS
     sampler.most_paths = int(np.clip(4_000_000 // len(needs.maturities), 1, sampler.most_paths))
 
     def payoffs(shocks: Array) -> Array:
