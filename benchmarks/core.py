@@ -18,6 +18,11 @@ def every_year():
     return market
 
 
+def swaptions_alone():
+    """With no other quotes to check a fit on, since the checks are timed apart."""
+    return {key: value for key, value in single_curve_euro().items() if key != "cap_vols"}
+
+
 def _bootstrap(market):
     spec = ratecli.load_market(market).spec
 
@@ -35,7 +40,7 @@ def _bootstrap(market):
 
 def _hull_white():
     # QuantLib's closed form for swaptions takes a single curve.
-    market = single_curve_euro()
+    market = swaptions_alone()
     loaded, curve, matrix = ratecli.load_market(market), reference.projection(market), market["swaption_vols"]["atm"]
 
     def theirs():

@@ -10,6 +10,7 @@ from itertools import pairwise
 import QuantLib as ql
 
 import ratecli
+from benchmarks.core import swaptions_alone
 from benchmarks.timing import Job
 from benchmarks.with_quantlib import G2PP, g2pp
 from tests import quantlib_reference as reference
@@ -17,7 +18,7 @@ from tests.markets import npv, single_curve_euro
 
 
 def _g2pp_fit():
-    market = single_curve_euro()
+    market = swaptions_alone()
     loaded, matrix = ratecli.load_market(market), market["swaption_vols"]["atm"]
 
     def ours():

@@ -125,7 +125,7 @@ FIT_OPTIONS: dict[str, Any] = {
         str | None,
         choice_option(
             choices=TARGETS,
-            help="Default: the curve if the model makes its own, else the first of these vols that the file has.",
+            help="Default: the first vols that the file has, with the curve if the model makes its own.",
         ),
     ],
     "fix": Annotated[list[str] | None, text_option(metavar="N=V", help="Hold a parameter. May be repeated.")],
