@@ -206,7 +206,7 @@ def test_a_parameter_with_no_effect_is_weak_not_on_a_bound():
 
 
 def test_an_option_priced_with_a_vol_from_the_curve_gets_a_warning():
-    result = ratecli.price("swaption", "example:eur", expiry="5Y", tenor="5Y", model="vasicek")
+    result = ratecli.price("swaption", "example:usd-swaps-2016", expiry="5Y", tenor="5Y", model="vasicek")
     assert any("curve's shape alone" in warning for warning in result.warnings)
 
 

@@ -97,8 +97,10 @@ def test_bootstrapped_curves_read_back_with_their_conventions(cli, market, form)
     assert cli(f"bootstrap m.yaml -o back.{form}").out == ""
     trade = "--expiry 13M --tenor 12Y --strike 3% --param kappa=0.03 --param sigma=1% -f json"
     before, after = (cli(f"price swaption {file} {trade}").tables["price"][0] for file in ("m.yaml", f"back.{form}"))
+    # A CSV file holds the curves alone.
+    kept = {key: value for key, value in before.items() if form != "csv" or not key.startswith("market_")}
     assert after == {
-        key: pytest.approx(value, rel=1e-12) if isinstance(value, float) else value for key, value in before.items()
+        key: pytest.approx(value, rel=1e-12) if isinstance(value, float) else value for key, value in kept.items()
     }
 
 
@@ -148,7 +150,7 @@ def test_both_pipelines(cli):
     piped = shell(f"{RATECLI} calibrate hull-white example:eur -f yaml | {RATECLI} {price}")
     assert piped.stdout == cli(price.replace(" - ", " example:eur --model hull-white ")).out
     piped = shell(f"{RATECLI} bootstrap example:eur -f csv | {RATECLI} calibrate vasicek - --table summary")
-    assert piped.stdout == cli("calibrate vasicek example:eur --table summary").out
+    assert piped.stdout == cli("calibrate vasicek example:eur --to curve --table summary").out
 
 
 def test_quiet_on_a_closed_pipe():

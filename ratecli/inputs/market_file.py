@@ -31,7 +31,19 @@ MarketSource: TypeAlias = str | PathLike[str] | Mapping[str, object]
 _PIPE_REMEDY = "Add `-f yaml` to the command that wrote it."
 # The rule under a table's header, as the terminal format prints it.
 _PRINTED_TABLE = re.compile(r"^-{2,}( +-{2,})+ *$", re.MULTILINE)
-_RESULT_TABLES = {"curve", "quotes", "parameters", "summary", "fit", "price", "cashflows", "caplets", "swaptions"}
+_RESULT_TABLES = {
+    "curve",
+    "quotes",
+    "parameters",
+    "summary",
+    "fit",
+    "vol_fit",
+    "checks",
+    "price",
+    "cashflows",
+    "caplets",
+    "swaptions",
+}
 _FOR_A_LEG = {
     "index": " A trade's index is --float-index.",
     "compounding": " A leg's is --fixed-compounding or --float-compounding.",
