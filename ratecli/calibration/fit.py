@@ -11,6 +11,7 @@ from ratecli.calibration.diagnostics import Verdict, judge
 from ratecli.calibration.exact_scale import ExactScale
 from ratecli.calibration.problem import RESIDUAL_SCALE, Problem, Unknown, hold_first
 from ratecli.calibration.search import descend, search
+from ratecli.calibration.smoothing import smoothed
 from ratecli.calibration.targets import Comparison, Target
 from ratecli.errors import InputError, NumericalError, option
 from ratecli.market.index import Index
@@ -42,7 +43,7 @@ class Calibration:
 
 def fit(layout: ParameterLayout, index: Index, target: Target, controls: Controls, messages: Messages) -> Calibration:
     target.check_model(layout.model_type)
-    problem = _pose(layout, index, target, controls, messages)
+    problem = smoothed(_pose(layout, index, target, controls, messages).above_floors(keep=controls.guesses))
     problem.model({**problem.held, **{u.name: u.start for u in problem.unknowns}}).check_curve(target.horizon)
     exact = ExactScale.of(problem, controls)
     problem = exact.first_stage if exact else problem
@@ -67,6 +68,8 @@ def fit(layout: ParameterLayout, index: Index, target: Target, controls: Control
         layout, problems = scaling.layout, [problem, scaling]
         values, cost, verdicts = solved.values, solved.cost, verdicts | later
         model = layout.build(values, index)
+    cost = max(cost - problem.penalty_cost(values), 0.0)
+    _report_unidentified(layout, verdicts, controls, messages)
     with np.errstate(all="ignore"):
         comparison = target.compare(model)
     if not np.isfinite(comparison.model).all():
@@ -93,6 +96,16 @@ def _judged(
         solutions = [better, *solutions]
     messages.extend(remarks)
     return solutions[0], dict.fromkeys(problem.held, Verdict("fixed")) | verdicts
+
+
+def _report_unidentified(
+    layout: ParameterLayout, verdicts: Mapping[str, Verdict], controls: Controls, messages: Messages
+) -> None:
+    for parameter in layout.parameters:
+        if parameter.unidentified and parameter.name not in controls.fixed:
+            status = verdicts[parameter.name].status
+            if status != "fitted":
+                (messages.note if status == "fixed" else messages.warn)(parameter.unidentified)
 
 
 def _is_allowed(problem: Problem, solution: Solution) -> bool:
@@ -138,7 +151,8 @@ def _pose(layout: ParameterLayout, index: Index, target: Target, controls: Contr
             raise InputError(f"{name} is fixed, so it takes no guess or bounds", "Drop one of them.", option("fix"))
         if parameter.shape == "whole" and steered:
             raise InputError(f"{name} is a whole number, and is not fitted", "Give it with --fix.", option("guess"))
-        steered = steered or name in controls.freed
+        # A scale that is solved exactly gets its steps from the caps anyway.
+        steered = steered or (name in controls.freed and not (parameter.solved_exactly and target.name == "caps"))
         if parameter.default is not None and not steered and target.traits.isdisjoint(parameter.fitted_to):
             held.setdefault(name, parameter.default)
         if parameter.needs_terms and target.terms <= free_vols and not steered and name not in held:
@@ -148,6 +162,13 @@ def _pose(layout: ParameterLayout, index: Index, target: Target, controls: Contr
             )
         if name not in held:
             unknowns.append(_unknown(parameter, controls, target))
+    if len(unknowns) > len(target.labels):
+        asked = {*controls.guesses, *controls.bounds, *controls.freed}
+        for p in (u.parameter for u in unknowns):
+            if p.default is not None and target.name in p.fitted_to and p.name not in asked:
+                held[p.name] = p.default
+                messages.note(f"the quotes are too few to fit {p.name} too, so it stays at {p.show(p.default)}.")
+        unknowns = [unknown for unknown in unknowns if unknown.name not in held]
     names = [unknown.name for unknown in unknowns]
     if unknowns and target.name == "curve" and not layout.model_type.makes_curve:
         raise InputError(

@@ -32,6 +32,8 @@ class Model:
     sees_whole_curve: ClassVar[bool] = False
     # Its curve is numerical, and `rougher_curve` shows the error.
     bonds_on_grid: ClassVar[bool] = False
+    # Its parameters multiply one another, so that good fits lie along bent valleys.
+    has_bent_valleys: ClassVar[bool] = False
     # What it is fitted to by default, where the market has that.
     preferred_target: ClassVar[str | None] = None
     # The one product that it prices, and why no other.
@@ -76,6 +78,10 @@ class Model:
 
     def check_curve(self, horizon: float) -> None:
         """Before a fit: raises an InputError if the curve rules the model out, wherever the search may go."""
+
+    def curve_floors(self, horizon: float) -> Values:
+        """Before a fit: for each parameter that is too low here for the curve, the lower bound to search from."""
+        return {}
 
     def least_values(self, horizon: float) -> Values:
         """After `check` has failed: for a parameter that could mend that, the least value that does."""

@@ -26,6 +26,8 @@ class Parameter:
     scan: values to search from, for a parameter along which fits have several local minima.
     is_vol: the curve sees only its square.
     is_scale: a factor on the model's other vols, there to give them steps.
+    is_smoothed: a factor about 1, whose steps a penalty keeps smooth when they are fitted with other parameters.
+    unidentified: what to tell a user whose quotes do not determine it.
     shape: `steps` may change with time; a `list`, `matrix` or `correlation` has entries per factor, whose
         number is the `count`. The other fields then describe each entry. A `table` has a value per tenor, and a
         `whole` number is never fitted.
@@ -49,6 +51,8 @@ class Parameter:
     per_factor: bool = False
     needs_terms: bool = False
     solved_exactly: bool = False
+    is_smoothed: bool = False
+    unidentified: str = ""
 
     def check(self, value: float, place: Place) -> float:
         low, high = self.domain
