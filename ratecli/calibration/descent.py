@@ -11,6 +11,8 @@ from ratecli.records import record
 
 _SETTLING_STEPS = 8
 _FIRST_DAMPING = 1e-5
+# A step that gains this share of what it promised needs no correction.
+_WELL_KEPT, _CORRECTIONS = 0.75, 3
 # In resolutions.
 _NEAR_BOUND = 0.5
 # Errors this small, in squared basis points, are rounding.
@@ -65,6 +67,8 @@ def _damped(problem: Problem, start: Values, iterations: int, tolerance: float) 
         if trial.cost < _PERFECT or (promised <= tolerance * trial.cost and damping <= _FIRST_DAMPING):
             return Solution(trial.values, trial.cost, converged=True)
         moved = problem.at(np.clip(trial.point + step, low, high))
+        if problem.layout.model_type.has_bent_valleys:
+            moved = _back_to_floor(problem, moved, penalised[0], expected, trial.cost - _WELL_KEPT * promised)
         if moved.cost < trial.cost:
             kept = (trial.cost - moved.cost) / max(promised, 1e-300)
             trial, damping, rise = moved, damping * max(0.1, 1 - (2 * min(kept, 1.0) - 1) ** 3), 2.0
@@ -75,19 +79,35 @@ def _damped(problem: Problem, start: Values, iterations: int, tolerance: float) 
     return Solution(trial.values, trial.cost)
 
 
+def _back_to_floor(problem: Problem, moved: Trial, damped_jacobian: Array, expected: Array, enough: float) -> Trial:
+    """Second-order corrections. A straight step leaves a bent valley, and the same Jacobian shows the way back."""
+    low, high = problem.bounds
+    for _ in range(_CORRECTIONS):
+        if not enough < moved.cost < np.inf:
+            break
+        surprise = np.append(moved.residuals - expected, np.zeros(len(low)))
+        step = bounded_step(damped_jacobian, surprise, low - moved.point, high - moved.point)
+        corrected = problem.at(np.clip(moved.point + step, low, high))
+        if corrected.cost >= moved.cost:
+            break
+        moved = corrected
+    return moved
+
+
 def polish(
     problem: Problem, start: Values, iterations: int, tolerance: float = 1e-10, is_rough: bool = False
 ) -> Solution:
     if not problem.unknowns:
         trial = problem.at(np.zeros(0))
         return Solution(trial.values, trial.cost, bool(np.isfinite(trial.cost)))
+    model_type = problem.layout.model_type
     if _is_mild(problem):
         # Plain Gauss–Newton steps are quicker than SciPy's, whose import alone costs more than the fit.
         found = settle(problem, start, tolerance, min(iterations, _SETTLING_STEPS))
         point, (low, high) = problem.point(found.values), problem.bounds
         if found.converged and np.minimum(point - low, high - point).min() > _NEAR_BOUND:
             return found
-    elif problem.target.name != "curve" and issubclass(problem.layout.model_type, GaussianModel):
+    elif model_type.has_bent_valleys or (problem.target.name != "curve" and issubclass(model_type, GaussianModel)):
         found = _damped(problem, start, iterations, tolerance)
         if found.converged or is_rough:
             best = _onto_bounds(problem, problem.at(problem.point(found.values))) if not is_rough else found

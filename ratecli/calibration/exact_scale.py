@@ -36,6 +36,10 @@ class ExactScale:
         if name is None or anchor is None:
             return None
         last = [unknown for unknown in problem.unknowns if problem.target.name in unknown.parameter.fitted_to]
+        if last:
+            start = problem.point({unknown.name: unknown.start for unknown in problem.unknowns})
+            slopes = replace(problem, target=anchor[0]).at(start).target_jacobian
+            last = [unknown for unknown in last if not slopes[:, problem.unknowns.index(unknown)].any()]
         return cls(problem, name, *anchor, last)
 
     @property

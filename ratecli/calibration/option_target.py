@@ -78,11 +78,15 @@ class OptionTarget(Target):
     def simulated(self, model: Model) -> tuple[Comparison, Array] | None:
         if not self._pricer.under(model).wants_check(model):
             return None
-        from ratecli.engines.monte_carlo.batch import simulated_values
+        from ratecli.engines.monte_carlo.batch import sampled_values
 
-        values, errors = simulated_values(model, self._pricer.options)
-        found = self._comparison(values)
-        return found, self._comparison(values + errors).model - found.model
+        values, errors = sampled_values(model, self._pricer.options)
+        # A quote that was left out shows the market's vol, with an infinite error.
+        is_sampled = np.isfinite(errors)
+        found, raised = (
+            self._comparison(np.where(is_sampled, each, self._prices)) for each in (values, values + errors)
+        )
+        return found, np.where(is_sampled, raised.model - found.model, np.inf)
 
     def check_model(self, model: type[Model]) -> None:
         if not self._pricer.serves(model):

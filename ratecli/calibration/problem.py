@@ -1,7 +1,7 @@
 """A calibration as a bounded least-squares problem in well-scaled coordinates."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -20,6 +20,8 @@ from ratecli.records import record
 RESIDUAL_SCALE = 1e4
 _STEP = 1e-7
 _LARGEST_COST = 1e200
+# Keeps the log of an entry finite at zero.
+_LOG_OFFSET = 1e-3
 
 
 @record
@@ -42,7 +44,8 @@ class Unknown:
     @property
     def typical(self) -> float | None:
         """Vols and mean reversions have a typical value to propose; levels do not."""
-        return self.parameter.start if self.parameter.is_vol or self.parameter.scan else None
+        has_one = self.parameter.is_vol or self.parameter.scan
+        return min(max(self.parameter.start, self.low), self.high) if has_one else None
 
     @property
     def fix_example(self) -> str:
@@ -72,12 +75,29 @@ def hold_first(unknowns: Sequence[Unknown]) -> list[Unknown]:
 
 
 @record
+class Penalty:
+    """Residuals beside the quotes', in the same units: `matrix` times the logs of the named entries."""
+
+    names: tuple[str, ...]
+    matrix: Array
+
+    def residuals(self, values: Values) -> Array:
+        return self.matrix @ np.log((floats([values[name] for name in self.names]) + _LOG_OFFSET) / (1 + _LOG_OFFSET))
+
+    def slopes(self, name: str, values: Values) -> Array:
+        if name not in self.names:
+            return np.zeros(len(self.matrix))
+        return self.matrix[:, self.names.index(name)] / (values[name] + _LOG_OFFSET)
+
+
+@record
 class Problem:
     layout: ParameterLayout
     index: Index
     target: Target
     held: Values
     unknowns: Sequence[Unknown]
+    penalty: Penalty | None = None
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
@@ -99,6 +119,22 @@ class Problem:
         others = [unknown for unknown in self.unknowns if unknown.name != name]
         return replace(self, held={**self.held, name: value}, unknowns=others)
 
+    def above_floors(self, keep: Collection[str] = ()) -> "Problem":
+        """With the lower bounds that the curve sets. The starts move up too, but for those to `keep`."""
+        lowest = self.model({**self.held, **{unknown.name: unknown.low for unknown in self.unknowns}})
+        floors = lowest.curve_floors(self.target.horizon)
+
+        def raised(unknown: Unknown) -> Unknown:
+            low = floors.get(unknown.name, unknown.low)
+            start = unknown.start if unknown.name in keep else max(unknown.start, low)
+            return replace(unknown, low=low, start=start) if low < unknown.high else unknown
+
+        return replace(self, unknowns=list(map(raised, self.unknowns))) if floors else self
+
+    def penalty_cost(self, values: Values) -> float:
+        """The part of a cost that is no error in a quote."""
+        return float((self.penalty.residuals(values) ** 2).sum()) if self.penalty else 0.0
+
     def ordered(self, values: Values) -> Values:
         """In the model's own order of its factors, unless that would undo what the user held or bounded."""
         ordered = self.layout.model_type.ordered(values)
@@ -113,7 +149,10 @@ class Problem:
 
 
 class Trial:
-    """The residuals at a point. They are infinite where the model overflows, which tells a search to step back."""
+    """The residuals at a point: the target's, and then any penalty's.
+
+    They are infinite where the model overflows, which tells a search to step back.
+    """
 
     def __init__(self, problem: Problem, point: Array) -> None:
         progress.report(f"fitting {problem.layout.name}")
@@ -122,16 +161,29 @@ class Trial:
         with np.errstate(all="ignore"):
             self._errors = problem.target.errors(problem.model(self.values))
             self.residuals = self._errors.values * RESIDUAL_SCALE
+            if problem.penalty:
+                self.residuals = np.append(self.residuals, problem.penalty.residuals(self.values))
             self.cost = float(self.residuals @ self.residuals)
         if not self.cost < _LARGEST_COST:
             self.residuals, self.cost = np.full(len(self.residuals), np.inf), np.inf
 
     @cached_property
     def jacobian(self) -> Array:
+        penalty, unknowns = self._problem.penalty, self._problem.unknowns
+        if penalty is None:
+            return self.target_jacobian
+        columns = [
+            penalty.slopes(u.name, self.values) * u.value_per_coordinate(x)
+            for u, x in zip(unknowns, self.point, strict=True)
+        ]
+        return np.vstack([self.target_jacobian, floats(columns).reshape(-1, len(penalty.matrix)).T])
+
+    @cached_property
+    def target_jacobian(self) -> Array:
         """Where no slope is known, by forward differences, stepping away from the nearer bound."""
         problem = self._problem
         low, high = problem.bounds
-        columns = np.zeros((len(self.residuals), len(self.point)))
+        columns = np.zeros((len(self._errors.values), len(self.point)))
         with np.errstate(all="ignore"):
             known = {
                 entry: slopes

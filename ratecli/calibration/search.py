@@ -6,6 +6,7 @@ the lowest dips of that profile.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cache
 from itertools import product
@@ -40,6 +41,10 @@ def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
         solution = settle(problem, start, 1e-13)
         if solution.cost < _EXACT:
             return [replace(solution, converged=True)]
+    if problem.penalty and (plain := _without_steps(problem, problem.penalty.names)).unknowns:
+        # The penalty keeps the steps near 1, so the best fit without them is in the right valley.
+        best = search(plain, iterations, guessed)[0]
+        return [descend(problem, best.values, iterations)]
     rough = problem.roughly()
     start = _vols_to_scale(rough, start)
     starts = [dip.values for dip in _dips(rough, start)]
@@ -56,6 +61,13 @@ def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
         starts.insert(0, {unknown.name: unknown.start for unknown in problem.unknowns} if guessed else start)
     found = [descend(problem, values, iterations) for values in starts]
     return sorted(found, key=lambda solution: solution.cost * (1 + _SAME_COST * (not solution.converged)))
+
+
+def _without_steps(problem: Problem, steps: Collection[str]) -> Problem:
+    for unknown in problem.unknowns:
+        if unknown.name in steps:
+            problem = problem.holding(unknown.name, unknown.start)
+    return replace(problem, penalty=None)
 
 
 def _vols_to_scale(problem: Problem, start: dict[str, float]) -> dict[str, float]:

@@ -98,7 +98,7 @@ def quotes_of(to: str, index: Index, market: Market) -> set[object]:
 def with_steps(
     layout: ParameterLayout, names: Sequence[str], target: Target, index: Index, sigma_is_free: bool
 ) -> ParameterLayout:
-    """The named parameters step at the target's expiries."""
+    """The named parameters step at the target's expiries; a scale by rate, over all the rates that it reaches."""
     place = option("piecewise")
     points = list(dict.fromkeys(target.layout.expiries))
     unasked = [p.name for p in layout.model_type.parameters if target.name in p.stepped_for and sigma_is_free]
@@ -112,7 +112,11 @@ def with_steps(
             raise InputError(
                 f"a fit to the {target.name} cannot see steps in {parameter.name}", "Fit to options.", place
             )
-        if parameter.name not in layout.step_times:
+        if parameter.solved_exactly:
+            # Caps give it their own steps, as it is solved.
+            if parameter.name not in layout.step_times and target.name != "caps":
+                layout = layout.with_steps(parameter.name, _steps_by_rate(points, target.horizon, index, place))
+        elif parameter.name not in layout.step_times:
             times, first = np.unique(index.scheduler.times_of(points, [place] * len(points)), return_index=True)
             # The shortest yield's vol sets sigma, so the first speed holds through the second maturity too.
             skip = int(target.name == "yield-vols" and sigma_is_free and not parameter.is_vol and len(times) > 1)
@@ -120,6 +124,18 @@ def with_steps(
                 parameter.name, StepTimes(tuple(str(points[n]) for n in first[skip:]), times[skip:])
             )
     return layout
+
+
+def _steps_by_rate(expiries: Sequence[Point], horizon: float, index: Index, place: Place) -> StepTimes:
+    """The market's usual maturities, from the first after any expiry to the first that covers the `horizon`."""
+    ends = [Tenor.of_months(12 * years) for years in (1, 2, 3, 4, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60)]
+    times = index.scheduler.times_of(ends, [place] * len(ends))
+    earliest = index.scheduler.times_of(expiries, [place] * len(expiries)).min()
+    # Spot lags and holidays move a date by less than this.
+    slack = 0.05
+    last = min(int(times.searchsorted(horizon - slack)), len(ends) - 1)
+    kept = slice(min(int(times.searchsorted(earliest + slack)), last), last + 1)
+    return StepTimes(tuple(map(str, ends[kept])), times[kept])
 
 
 def _curve(market: Market, index: Index, selection: Selection, messages: Messages) -> CurveTarget:

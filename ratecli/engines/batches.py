@@ -1,8 +1,9 @@
 """Whole sets of quotes under any model, by its family's quickest method: what a calibration needs."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from ratecli.engines.families import family_of, loaded
 from ratecli.engines.gaussian_options import CapletPricer, EuropeanPricer, Priced
@@ -99,6 +100,13 @@ class BridgeQuotes(SquareRootQuotes):
         return values
 
 
+@runtime_checkable
+class _HasSlopes(Protocol):
+    """A formula that knows its derivatives by some parameters' entries."""
+
+    def slopes(self, model: Any, nodes: int) -> dict[str, Array]: ...
+
+
 class ForwardQuotes(QuotePricer):
     _formula: "tuple[Index, Formula] | None" = None
 
@@ -106,12 +114,25 @@ class ForwardQuotes(QuotePricer):
         return bool(loaded(family_of(model).approximation).has_rough)
 
     def wants_check(self, model: Any) -> bool:
-        return model.shares_paths and not loaded(family_of(model).approximation).is_exact(model, self._options)
+        return not loaded(family_of(model).approximation).is_exact(model, self._options)
+
+    def price(self, model: Any) -> Priced:
+        priced, formula = super().price(model), self._formula_for(model)
+        if isinstance(formula, _HasSlopes):
+            return replace(priced, slopes=partial(formula.slopes, model, self._nodes))
+        return priced
 
     def _values(self, model: Any) -> Array:
+        return self._formula_for(model)(model, self._nodes)
+
+    @property
+    def _nodes(self) -> int:
+        return 1 if self._rough else 4
+
+    def _formula_for(self, model: Any) -> "Formula":
         if self._formula is None or self._formula[0] is not model.index:
             self._formula = model.index, loaded(family_of(model).approximation).formula(model, self._options)
-        return self._formula[1](model, 1 if self._rough else 4)
+        return self._formula[1]
 
 
 class Batch:

@@ -82,7 +82,7 @@ def _slopes(stage: Stage, bumped: BumpedMarkets, inputs: Collection[str]) -> Slo
     if columns := bumped.vol_columns(stage.quotes(bumped.market)):
         markets, steps = zip(*(bumped.along_vol(column, index.name) for column in columns), strict=True)
         changes = problem.target.normal_vols - stage.normal_vols_in(markets)
-        by_vol[:, columns] = jacobian.T @ changes.T * (RESIDUAL_SCALE / floats(steps))
+        by_vol[:, columns] = here.target_jacobian.T @ changes.T * (RESIDUAL_SCALE / floats(steps))
     by_held, declared = {}, {parameter.name: parameter for parameter in problem.layout.parameters}
     for name in inputs:
         step = _step_in(declared[name], values[name], _PARAMETER_STEP)
@@ -135,6 +135,8 @@ def refitted(calibration: CalibrationRecord, market: Market, is_near: bool) -> V
 def _refit(problem: Problem, stage: Stage, is_near: bool) -> Values:
     values = stage.values
     if not is_near:
+        problem = problem.above_floors()
+        values = {**values, **{u.name: max(values[u.name], u.low) for u in problem.unknowns}}
         solution = polish(problem, values, _ITERATIONS, 1e-4 if problem.layout.model_type.bonds_on_grid else 1e-8)
         if not solution.converged:
             raise NumericalError(

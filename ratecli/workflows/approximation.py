@@ -22,16 +22,18 @@ def approximation_check(fitted: Calibration, messages: Messages) -> tuple[Row, l
     if found is None:
         return {}, []
     (simulated, errors), target = found, fitted.target
-    seen = ~simulated.unreachable & ~fitted.comparison.unreachable
+    is_sampled = np.isfinite(errors)
+    seen = is_sampled & ~simulated.unreachable & ~fitted.comparison.unreachable
     gaps, errors = (
         np.where(seen, fitted.comparison.model - simulated.model, 0.0) * 1e4,
         np.where(seen, errors, 0.0) * 1e4,
     )
     rms, noise = (float(np.sqrt((each**2).sum() / max(seen.sum(), 1))) for each in (gaps, errors))
     worst = int(np.argmax(np.abs(gaps)))
+    sample = "" if is_sampled.all() else f" on a sample of {is_sampled.sum()} quotes"
     text = (
-        f"the fit rests on an approximation, whose vols are {rms:.2f}bp rms from Monte Carlo's (which have a "
-        f"standard error of {noise:.2f}bp), and most at {target.labels[worst]}, by {gaps[worst]:+.2f}bp."
+        f"the fit rests on an approximation, whose vols are {rms:.2f}bp rms from Monte Carlo's{sample} (which have "
+        f"a standard error of {noise:.2f}bp), and most at {target.labels[worst]}, by {gaps[worst]:+.2f}bp."
     )
     if (np.abs(gaps) - 3 * errors).max() > _WIDE_BP:
         messages.warn(f"{text} Prices come from Monte Carlo, so they miss the quotes by that too. Fit shorter terms.")

@@ -21,13 +21,24 @@ def nearest_rates(rates: Rates, caplets: Caplets) -> tuple[Integers, float]:
     return own, float(np.abs([caplets.start - rates.edges[own], caplets.end - rates.edges[own + 1]]).max())
 
 
+def _caplet_variances(model: LiborMarketModel, rates: Rates, is_compounded: bool, nodes: int) -> Array:
+    """Of the log of each shifted rate, before its `k`."""
+    scale, (shares, weights) = model.steps("scale"), graded_rule(6 * nodes)
+    knots = np.concatenate([[0.0], scale.breaks, [np.inf]])
+    # The time to fixing as each of the scale's steps begins and ends: (rates, knots).
+    waits = np.maximum(rates.fixing[:, None] - knots, 0.0)
+    lengths = -np.diff(waits)
+    by_step = lengths * (model.shape(waits[:, 1:, None] + lengths[..., None] * shares) ** 2 @ weights)
+    if is_compounded:
+        widths = np.diff(rates.edges)[:, None]
+        left = np.clip((rates.edges[1:, None] - knots) / widths, 0.0, 1.0)
+        by_step -= model.shape(np.zeros(1)) ** 2 * widths * np.diff(left**3) / 3
+    return floats(by_step @ scale.values**2)
+
+
 def caplet_values(model: LiborMarketModel, rates: Rates, caplets: Caplets, nodes: int) -> Array:
     own = nearest_rates(rates, caplets)[0]
-    shares, weights = graded_rule(6 * nodes)
-    fixing = np.maximum(rates.fixing, 0.0)
-    variance = fixing * (model.shape(np.outer(fixing, shares)) ** 2 @ weights)
-    if isinstance(caplets, CompoundedCaplets):
-        variance += model.shape(np.zeros(1)) ** 2 * np.diff(rates.edges) / 3
+    variance = _caplet_variances(model, rates, isinstance(caplets, CompoundedCaplets), nodes)
     received, paid = (
         caplets.scale * model.curve.discount(caplets.start),
         caplets.strike * model.curve.discount(caplets.end),
@@ -47,30 +58,77 @@ class Rebonato:
         covered = np.clip((swaps.times[:, None] - rates.edges[:-1]) / np.diff(rates.edges), 0.0, 1.0)
         # By the log of each period's growth: (rows, rates).
         self._slopes = -swaps.total(swaps.weights[:, None] * covered)
-        self._horizons, self._horizon_of = np.unique(np.maximum.reduceat(swaps.times, swaps.first), return_inverse=True)
+        # Rows that reach the same rates have the same factors.
+        ends = np.maximum.reduceat(swaps.times, swaps.first)
+        _, firsts, self._horizon_of = np.unique(
+            rates.middles.searchsorted(ends), return_index=True, return_inverse=True
+        )
+        self._horizons = ends[firsts]
         self._expiries, self._expiry_of = np.unique(options.expiry, return_inverse=True)
+        self._latest_loadings: dict[tuple[float, float], Array] = {}
 
-    def values(self, model: LiborMarketModel, nodes: int) -> Array:
-        rates, (shares, weights) = self._rates, graded_rule(3 * nodes)
-        slopes = self._slopes * rates.shares(model.number("shift"))
-        by_horizon = [model.loadings(rates, horizon) for horizon in self._horizons.tolist()]
-        loadings = np.zeros((len(by_horizon), max(each.shape[1] for each in by_horizon), len(rates.fixing)))
-        for row, each in zip(loadings, by_horizon, strict=True):
-            row[: each.shape[1]] = each.T
-        exposures = (slopes * model.scales(rates))[:, None] * loadings[self._horizon_of]
-        variance = np.zeros(len(slopes))
-        for number, expiry in enumerate(self._expiries.tolist()):
+    def __call__(self, model: LiborMarketModel, nodes: int) -> Array:
+        variance = self._variance(model, nodes)[0]
+        return self._swaps.prices(displaced_time_value(-self._swaps.moneyness, self._skew(model), variance))
+
+    def slopes(self, model: LiborMarketModel, nodes: int) -> dict[str, Array]:
+        """The derivatives of the values by each step of `scale` and `k`: (rows, steps)."""
+        variance, slopes = self._variance(model, nodes, with_slopes=True)
+        skew, deviation = self._skew(model), np.sqrt(np.maximum(variance, 1e-100))
+        vega = black_time_value(np.ones_like(skew), 1 - skew * self._swaps.moneyness, np.abs(skew) * deviation)[1]
+        return {name: (self._swaps.annuity * vega / (2 * deviation))[:, None] * each for name, each in slopes.items()}
+
+    def _weights(self, model: LiborMarketModel) -> Array:
+        """The swap rate's normal vol for a unit lognormal vol of each shifted rate: (rows, rates)."""
+        return floats(self._slopes * self._rates.shares(model.number("shift")))
+
+    def _skew(self, model: LiborMarketModel) -> Array:
+        level = self._slopes @ self._rates.shares(model.number("shift"))
+        return floats(1 / np.where(np.abs(level) < 1e-12, 1e-12, level))
+
+    def _loadings(self, model: LiborMarketModel) -> Array:
+        """Reduced over each row's own rates, as its price would be: (rows, factors, rates)."""
+        if (key := (model.number("beta"), model.number("factors"))) not in self._latest_loadings:
+            by_horizon = [model.loadings(self._rates, horizon) for horizon in self._horizons.tolist()]
+            loadings = np.zeros((len(by_horizon), max(each.shape[1] for each in by_horizon), len(self._rates.fixing)))
+            for row, each in zip(loadings, by_horizon, strict=True):
+                row[: each.shape[1]] = each.T
+            # A search goes back and forth between a point and its neighbour in beta.
+            self._latest_loadings = dict([*self._latest_loadings.items()][-1:]) | {key: loadings[self._horizon_of]}
+        return self._latest_loadings[key]
+
+    def _variance(
+        self, model: LiborMarketModel, nodes: int, with_slopes: bool = False
+    ) -> tuple[Array, dict[str, Array]]:
+        """Each swap rate's variance to its expiry, and on request its derivatives by the steps of `scale` and `k`."""
+        rates, scale, k = self._rates, model.steps("scale"), model.steps("k")
+        # All rows share one rule in time, in pieces that end at the expiries and at the scale's steps.
+        ends = np.union1d(self._expiries, scale.breaks[scale.breaks < self._expiries[-1]])
+        lengths, (shares, weights) = np.diff(ends, prepend=0.0), graded_rule(3 * nodes)
+        times, weights = (ends[:, None] - np.outer(lengths, shares)).ravel(), np.outer(lengths, weights).ravel()
+        shapes, step_of = model.shape(rates.fixing - times[:, None]), scale.breaks.searchsorted(times)
+        unscaled = self._weights(model)[:, None] * self._loadings(model)
+        exposures, scaled_weights = unscaled * model.scales(rates), weights * scale.values[step_of] ** 2
+        squares, by_rate = np.zeros((len(unscaled), len(times))), np.zeros(self._slopes.shape)
+        for number, count in enumerate((len(shares) * (ends.searchsorted(self._expiries) + 1)).tolist()):
             rows = self._expiry_of == number
-            vols = exposures[rows] @ model.shape(rates.fixing[:, None] - expiry * (1 - shares))
-            variance[rows] = expiry * ((vols**2).sum(axis=1) @ weights)
-        level = slopes.sum(axis=1)
-        skew = floats(1 / np.where(np.abs(level) < 1e-12, 1e-12, level))
-        return self._swaps.prices(displaced_time_value(-self._swaps.moneyness, skew, variance))
+            vols = exposures[rows].reshape(-1, len(rates.fixing)) @ shapes[:count].T
+            squares[rows, :count] = (vols**2).reshape(-1, unscaled.shape[1], count).sum(axis=1)
+            if with_slopes:
+                covariances = (vols * scaled_weights[:count]) @ shapes[:count]
+                by_rate[rows] = 2 * (covariances.reshape(-1, *unscaled.shape[1:]) * unscaled[rows]).sum(axis=1)
+        variance = floats(squares @ scaled_weights)
+        if not with_slopes:
+            return variance, {}
+        return variance, {
+            "scale": 2 * (squares * weights) @ np.diag(scale.values)[step_of],
+            "k": by_rate @ np.eye(len(k.values))[k.breaks.searchsorted(rates.middles, "right")],
+        }
 
 
 def _formula(model: LiborMarketModel, options: EuropeanOptions | Caplets) -> Formula:
     if isinstance(options, EuropeanOptions):
-        return Rebonato(options, model, Rates.up_to(model.index, options.flows.times.max())).values
+        return Rebonato(options, model, Rates.up_to(model.index, options.flows.times.max()))
     rates = Rates.up_to(model.index, options.end.max())
     if nearest_rates(rates, options)[1] < _A_FEW_DAYS:
         return lambda each, nodes: caplet_values(each, rates, options, nodes)
@@ -84,4 +142,4 @@ def _is_exact(model: LiborMarketModel, options: EuropeanOptions | Caplets) -> bo
     )
 
 
-APPROXIMATION = Approximation(_formula, _is_exact)
+APPROXIMATION = Approximation(_formula, _is_exact, has_rough=True)

@@ -24,6 +24,8 @@ class LmmSampler(CurveSampler):
             # One step gives a whole period's compounded rate its variance, but not that of a part of one.
             ends = distinct_times(needs.times)
             needs = replace(needs, times=np.linspace(ends[:-1], ends[1:], _STEPS_WITHIN + 1).ravel())
+        scale = model.steps("scale")
+        needs = replace(needs, times=np.append(needs.times, scale.breaks[scale.breaks < needs.times.max(initial=0.0)]))
         super().__init__(model, needs, rates.edges, _LONGEST_STEP, refinement)
         self.highest_rate = _LARGEST_LOG / self.widths.max()
         self._loadings = model.loadings(rates, needs.horizon)
@@ -32,6 +34,7 @@ class LmmSampler(CurveSampler):
         (shares, weights), lengths = gauss_legendre(3), np.diff(self.times)[:, None]
         vols = model.shape(rates.fixing[:, None] - (self.times[:-1, None] + lengths * shares)[:, None])
         self._deviations = np.copysign(np.sqrt(lengths * (vols**2 @ weights)), vols @ weights) * model.scales(rates)
+        self._deviations *= scale.at(self.times[:-1, None] + lengths / 2)
         self._deviations[np.arange(len(lengths)), self.current] *= self.left / self.widths[self.current]
 
     def moves(self, step: int, logs: Array, front: Array, shocks: Array, growths: Array) -> tuple[Array, Array]:

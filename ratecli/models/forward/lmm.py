@@ -1,11 +1,13 @@
 """The LIBOR market model of Brace, Gatarek and Musiela (1997), on term or overnight rates.
 
-Each caplet's rate plus the shift is lognormal, with vol k·((a + bτ)e^(−cτ) + d), where τ is the time to its fixing.
+Each caplet's rate plus the shift is lognormal, with vol scale·k·((a + bτ)e^(−cτ) + d), where τ is the time to its
+fixing, `scale` steps with calendar time, and `k` with the rate.
 Within a period, the rest of that period's rate keeps the vol of τ = 0. So the vol of a compounded rate fades
 linearly (Lyashenko and Mercurio, 2019), and a swap that starts between two of the model's dates loses no vol.
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,13 +15,17 @@ import numpy as np
 from ratecli.dates.tenor import Tenor
 from ratecli.errors import InputError
 from ratecli.market.index import Index
+from ratecli.models.base import Values
 from ratecli.models.forward.core import ForwardModel
-from ratecli.models.parameters import Parameter
+from ratecli.models.parameters import Parameter, vol_scale
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.records import record
 from ratecli.units import DECIMAL, GENERAL, PERCENT
 
 _MOST_FACTORS = 400
+_WITH_SWAPTIONS = ("swaptions", "swaptions+caps", "smile")
+# A fitted shift clears the lowest forward by this, so that the rate keeps some vol, and the curve can be bumped.
+_CLEARANCE = 0.0025
 
 
 @record
@@ -60,10 +66,12 @@ class LiborMarketModel(ForwardModel):
     name = "lmm"
     summary = "A shifted lognormal rate for each caplet; reprices the caps at the money exactly. Rates decorrelate."
     flaws = "Only caps have a closed form. One shift sets every skew, and there is no smile."
-    equation = "vol of L + shift = k ((a + b tau) exp(-c tau) + d), tau = time to fixing; correlation exp(-beta |dT|)"
+    equation = "vol of L + shift = scale k ((a + b tau) exp(-c tau) + d), tau to fixing; correlation exp(-beta |dT|)"
     cure = "Lognormal vols this high compound without limit: give a larger shift, with the lower vols that go with it."
     # Each trade has the correlation reduced over its own rates.
     shares_paths = False
+    # A normal vol is about scale × k × abcd × (rate + shift).
+    has_bent_valleys = True
     parameters = (
         Parameter("a", "vol at fixing, less d", DECIMAL, 0.02, (-3.0, 5.0), 0.03),
         Parameter("b", "slope of the hump", DECIMAL, 0.1, (-5.0, 10.0), 0.05),
@@ -80,9 +88,36 @@ class LiborMarketModel(ForwardModel):
             1.0,
             shape="steps",
             solved_exactly=True,
+            is_smoothed=True,
         ),
-        Parameter("beta", "decay of correlation", DECIMAL, 0.1, (0.0, 3.0), 0.03, (0, 100), 0.1, ("swaptions+caps",)),
-        Parameter("shift", "shift of the rates", PERCENT, 0.0, (0.0, 0.5), 0.005, (-0.5, 0.9), default=0.0),
+        replace(vol_scale("scale of all vols, up to each time"), is_smoothed=True),
+        Parameter(
+            "beta",
+            "decay of correlation",
+            DECIMAL,
+            0.1,
+            (0.0, 3.0),
+            0.03,
+            (0, 100),
+            0.1,
+            _WITH_SWAPTIONS,
+            scan=(0.0, 0.03, 0.2),
+            unidentified="these quotes do not identify the correlation between rates, which caps cannot see and "
+            "swaptions confound with the shape of the vols. Before pricing a Bermudan or a spread of rates, take "
+            "beta from history, as in --fix beta=0.05.",
+        ),
+        Parameter(
+            "shift",
+            "shift of the rates",
+            PERCENT,
+            0.0,
+            (0.0, 0.5),
+            0.005,
+            (-0.5, 0.9),
+            default=0.0,
+            fitted_to=(*_WITH_SWAPTIONS, "strikes"),
+            scan=(0.0, 0.04, 0.25),
+        ),
         Parameter("factors", "number of factors", GENERAL, 3, (1, 10), 1, (1, _MOST_FACTORS), 3, shape="whole"),
     )
 
@@ -111,13 +146,22 @@ class LiborMarketModel(ForwardModel):
     def check(self, horizon: float) -> None:
         self.check_curve(horizon)
 
-    def check_curve(self, horizon: float) -> None:
-        rates, shift = Rates.up_to(self.index, horizon), self.number("shift")
+    def _lowest_forward(self, horizon: float) -> tuple[float, float]:
+        """The rate, and the start of its period."""
+        rates = Rates.up_to(self.index, horizon)
         forwards = np.where(rates.alive > 0, rates.forward, np.inf)
-        if (lowest := float(forwards.min())) + shift <= 0:
+        return float(forwards.min()), float(rates.edges[forwards.argmin()])
+
+    def curve_floors(self, horizon: float) -> Values:
+        lowest = self._lowest_forward(horizon)[0]
+        return {"shift": _CLEARANCE - lowest} if lowest + self.number("shift") <= 0 else {}
+
+    def check_curve(self, horizon: float) -> None:
+        (lowest, start), shift = self._lowest_forward(horizon), self.number("shift")
+        if lowest + shift <= 0:
             raise InputError(
                 f"lmm needs every forward rate above minus its shift, {PERCENT.brief(shift)}, and the one from "
-                f"{self.index.timeline.describe(rates.edges[forwards.argmin()])} is {PERCENT.brief(lowest)}",
+                f"{self.index.timeline.describe(start)} is {PERCENT.brief(lowest)}",
                 f"Give a larger shift, such as shift={math.ceil(100 * -lowest + 1)}%.",
             )
 
@@ -136,7 +180,8 @@ def _components(times: bytes, beta: float, factors: int) -> Array:
     """The inverse of exponential correlations is tridiagonal, so its lowest eigenvectors come cheaply."""
     from scipy.linalg import eigh_tridiagonal
 
-    gaps = max(beta, 1e-7) * np.diff(np.frombuffer(times))
+    # At zero there is no inverse. The floor slopes, or a search that lands on zero would see no way off it.
+    gaps = max(beta, 1e-7 + 0.999 * beta) * np.diff(np.frombuffer(times))
     links = np.exp(-gaps) / -np.expm1(-2 * gaps)
     diagonal = 1 + np.append(links * np.exp(-gaps), 0.0) + np.append(0.0, links * np.exp(-gaps))
     values, vectors = eigh_tridiagonal(diagonal, -links, select="i", select_range=(0, min(factors, len(diagonal)) - 1))
