@@ -109,19 +109,20 @@ class Rebonato:
         shapes, step_of = model.shape(rates.fixing - times[:, None]), scale.breaks.searchsorted(times)
         unscaled = self._weights(model)[:, None] * self._loadings(model)
         exposures, scaled_weights = unscaled * model.scales(rates), weights * scale.values[step_of] ** 2
-        squares, by_rate = np.zeros((len(unscaled), len(times))), np.zeros(self._slopes.shape)
+        step_weights = weights[:, None] * np.eye(len(scale.values))[step_of]
+        by_step, by_rate = np.zeros((len(unscaled), len(scale.values))), np.zeros(self._slopes.shape)
         for number, count in enumerate((len(shares) * (ends.searchsorted(self._expiries) + 1)).tolist()):
             rows = self._expiry_of == number
             vols = exposures[rows].reshape(-1, len(rates.fixing)) @ shapes[:count].T
-            squares[rows, :count] = (vols**2).reshape(-1, unscaled.shape[1], count).sum(axis=1)
+            by_step[rows] = (vols**2).reshape(-1, unscaled.shape[1], count).sum(axis=1) @ step_weights[:count]
             if with_slopes:
                 covariances = (vols * scaled_weights[:count]) @ shapes[:count]
                 by_rate[rows] = 2 * (covariances.reshape(-1, *unscaled.shape[1:]) * unscaled[rows]).sum(axis=1)
-        variance = floats(squares @ scaled_weights)
+        variance = floats(by_step @ scale.values**2)
         if not with_slopes:
             return variance, {}
         return variance, {
-            "scale": 2 * (squares * weights) @ np.diag(scale.values)[step_of],
+            "scale": 2 * by_step * scale.values,
             "k": by_rate @ np.eye(len(k.values))[k.breaks.searchsorted(rates.middles, "right")],
         }
 

@@ -104,7 +104,7 @@ class LiborMarketModel(ForwardModel):
             scan=(0.0, 0.03, 0.2),
             unidentified="these quotes do not identify the correlation between rates, which caps cannot see and "
             "swaptions confound with the shape of the vols. Before pricing a Bermudan or a spread of rates, take "
-            "beta from history, as in --fix beta=0.05.",
+            "beta from history, and hold it with --fix.",
         ),
         Parameter(
             "shift",
