@@ -39,7 +39,12 @@ class JointTarget(Target):
     def errors(self, model: Model) -> Errors:
         parts = [part.errors(model) for part in self._parts]
         values = np.concatenate([part.values for part in parts])
-        return Errors(values, lambda other: np.concatenate([part.change(other) for part in parts]))
+
+        def slopes() -> dict[str, Array]:
+            one, other = (part.slopes() for part in parts)
+            return {name: np.vstack([one[name], other[name]]) for name in one if name in other}
+
+        return Errors(values, lambda other: np.concatenate([part.change(other) for part in parts]), slopes)
 
     def check_model(self, model: type[Model]) -> None:
         for part in self._parts:
