@@ -50,7 +50,7 @@ def test_cheyette_fits_smiles_and_reports_its_gap_to_monte_carlo():
     [
         HUMPS,
         TWO_FACTORS,
-        lmm(factors=2, k="2Y:0.9,5Y:1.1"),
+        lmm(factors=2, beta=0.1, scale="1Y:1.2,3Y:0.9", k="2Y:0.9,5Y:1.1"),
         under("hjm", loadings={"0Y": ["1%", "0.5%"], "9Y": ["0.7%", "-0.4%"]}),
         cheyette(kappa=[0.02, 0.5], rho=0.5, sigma={"1Y": ["1%", "0.8%"], "3Y": ["0.9%", "0.7%"]}),
     ],

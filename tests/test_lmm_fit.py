@@ -146,9 +146,15 @@ def penalised_stage():
     )
 
 
-def test_the_jacobian_meets_differences():
+@pytest.mark.parametrize("with_caps", [False, True])
+def test_the_jacobian_meets_differences(with_caps):
     stage = penalised_stage()[1]
     problem, point = stage.problem, stage.problem.point(stage.values)
+    if with_caps:
+        market = ratecli.load_market("example:sofr").market
+        index = market.index(None, for_options=True)
+        target = select_target("swaptions+caps", market, index, Selection(), Messages())
+        problem = replace(problem, index=index, target=target)
     nudges = 1e-4 * np.eye(len(point))
     differences = [(problem.at(point + n).residuals - problem.at(point - n).residuals) / 2e-4 for n in nudges]
     assert problem.at(point).jacobian == pytest.approx(np.transpose(differences), abs=1e-5)

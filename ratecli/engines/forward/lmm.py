@@ -21,32 +21,50 @@ def nearest_rates(rates: Rates, caplets: Caplets) -> tuple[Integers, float]:
     return own, float(np.abs([caplets.start - rates.edges[own], caplets.end - rates.edges[own + 1]]).max())
 
 
-def _caplet_variances(model: LiborMarketModel, rates: Rates, is_compounded: bool, nodes: int) -> Array:
-    """Of the log of each shifted rate, before its `k`."""
-    scale, (shares, weights) = model.steps("scale"), graded_rule(6 * nodes)
-    knots = np.concatenate([[0.0], scale.breaks, [np.inf]])
-    # The time to fixing as each of the scale's steps begins and ends: (rates, knots).
-    waits = np.maximum(rates.fixing[:, None] - knots, 0.0)
-    lengths = -np.diff(waits)
-    by_step = lengths * (model.shape(waits[:, 1:, None] + lengths[..., None] * shares) ** 2 @ weights)
-    if is_compounded:
-        widths = np.diff(rates.edges)[:, None]
-        left = np.clip((rates.edges[1:, None] - knots) / widths, 0.0, 1.0)
-        by_step -= model.shape(np.zeros(1)) ** 2 * widths * np.diff(left**3) / 3
-    return floats(by_step @ scale.values**2)
+class BlackCaplets:
+    """Each caplet is on one of the model's own rates, which is lognormal once shifted."""
 
+    def __init__(self, caplets: Caplets, rates: Rates) -> None:
+        self._caplets, self._rates, self._own = caplets, rates, nearest_rates(rates, caplets)[0]
 
-def caplet_values(model: LiborMarketModel, rates: Rates, caplets: Caplets, nodes: int) -> Array:
-    own = nearest_rates(rates, caplets)[0]
-    variance = _caplet_variances(model, rates, isinstance(caplets, CompoundedCaplets), nodes)
-    received, paid = (
-        caplets.scale * model.curve.discount(caplets.start),
-        caplets.strike * model.curve.discount(caplets.end),
-    )
-    lognormal = received * rates.shares(model.number("shift"))[own]
-    deviation = (model.scales(rates) * np.sqrt(variance))[own]
-    time_value = black_time_value(lognormal, paid - received + lognormal, deviation)[0]
-    return sum_by(caplets.owner, np.maximum(caplets.sign * (received - paid), 0.0) + time_value)
+    def __call__(self, model: LiborMarketModel, nodes: int) -> Array:
+        deviation = np.sqrt(self._variances(model, nodes) @ model.steps("scale").values ** 2)
+        return sum_by(self._caplets.owner, self._black(model, model.scales(self._rates)[self._own] * deviation)[0])
+
+    def slopes(self, model: LiborMarketModel, nodes: int) -> dict[str, Array]:
+        """The derivatives of the values by each step of `scale` and `k`: (rows, steps)."""
+        variances, scale, k = self._variances(model, nodes), model.steps("scale").values, model.steps("k")
+        step_of = k.breaks.searchsorted(self._rates.middles[self._own], "right")
+        deviation = np.sqrt(np.maximum(variances @ scale**2, 1e-100))
+        vega = self._black(model, k.values[step_of] * deviation)[1]
+        by_caplet = {
+            "scale": (vega * k.values[step_of] / deviation)[:, None] * variances * scale,
+            "k": (vega * deviation)[:, None] * np.eye(len(k.values))[step_of],
+        }
+        owner = self._caplets.owner
+        return {name: np.column_stack([sum_by(owner, step) for step in each.T]) for name, each in by_caplet.items()}
+
+    def _variances(self, model: LiborMarketModel, nodes: int) -> Array:
+        """What the log of each shifted rate gains in each step of `scale`, before it and `k`: (caplets, steps)."""
+        rates, (shares, weights) = self._rates, graded_rule(6 * nodes)
+        knots = np.concatenate([[0.0], model.steps("scale").breaks, [np.inf]])
+        waits = np.maximum(rates.fixing[:, None] - knots, 0.0)
+        lengths = -np.diff(waits)
+        variances = lengths * (model.shape(waits[:, 1:, None] + lengths[..., None] * shares) ** 2 @ weights)
+        if isinstance(self._caplets, CompoundedCaplets):
+            # The vol fades with the share of the period that is left.
+            widths = np.diff(rates.edges)[:, None]
+            left = np.clip((rates.edges[1:, None] - knots) / widths, 0.0, 1.0)
+            variances -= model.shape(np.zeros(1)) ** 2 * widths * np.diff(left**3) / 3
+        return floats(variances[self._own])
+
+    def _black(self, model: LiborMarketModel, deviation: Array) -> tuple[Array, Array]:
+        """Each caplet's value, and its derivative by the standard deviation."""
+        caplets, discount = self._caplets, model.curve.discount
+        received, paid = caplets.scale * discount(caplets.start), caplets.strike * discount(caplets.end)
+        lognormal = received * self._rates.shares(model.number("shift"))[self._own]
+        time_value, vega = black_time_value(lognormal, paid - received + lognormal, deviation)
+        return np.maximum(caplets.sign * (received - paid), 0.0) + time_value, vega
 
 
 class Rebonato:
@@ -132,7 +150,7 @@ def _formula(model: LiborMarketModel, options: EuropeanOptions | Caplets) -> For
         return Rebonato(options, model, Rates.up_to(model.index, options.flows.times.max()))
     rates = Rates.up_to(model.index, options.end.max())
     if nearest_rates(rates, options)[1] < _A_FEW_DAYS:
-        return lambda each, nodes: caplet_values(each, rates, options, nodes)
+        return BlackCaplets(options, rates)
     return as_europeans(options, lambda europeans: _formula(model, europeans))
 
 
