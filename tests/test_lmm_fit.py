@@ -111,6 +111,13 @@ def test_steps_fit_the_matrix_and_the_penalty_stays_out_of_the_errors():
         assert np.mean([np.log(v) for name, v in steps.items() if name[0] == initial]) == pytest.approx(0, abs=1e-3)
 
 
+def test_a_fit_converges_where_the_hump_has_no_slope():
+    """At b = 0, a change in b mimics one in c, and the Jacobian is singular."""
+    result = ratecli.calibrate("lmm", "example:sofr", to="swaptions+caps", piecewise="scale,k")
+    assert summary(result)["converged"]
+    assert fitted(result)["b"] == pytest.approx(0, abs=1e-4)
+
+
 def test_the_scale_alone_meets_the_coterminals():
     result = ratecli.calibrate("lmm", "example:eur", coterminal="6Y", piecewise="scale", fix=ABCD)
     assert summary(result)["max_bp"] < 1e-6

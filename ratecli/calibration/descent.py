@@ -54,22 +54,32 @@ def _damped(problem: Problem, start: Values, iterations: int, tolerance: float) 
     """By Levenberg and Marquardt's steps, with Nielsen's rule for the damping. They may end on a bound."""
     trial, (low, high) = problem.at(problem.point(start)), problem.bounds
     damping, rise, scales = _FIRST_DAMPING, 2.0, np.zeros(len(low))
+    is_bent = problem.layout.model_type.has_bent_valleys
+    # Gauss–Newton misses the curvature in a parameter whose slope others can mimic, as with the decay of a hump that
+    # has no slope, and so overshoots it to and fro. Damping that one alone leaves the others free to travel.
+    may_zigzag = np.array([is_bent and bool(unknown.parameter.scan) for unknown in problem.unknowns])
+    stiffness, latest = np.ones(len(low)), np.zeros(len(low))
     for _ in range(iterations if np.isfinite(trial.cost) else 0):
         jacobian, residuals, scales = (
             trial.jacobian,
             trial.residuals,
             np.maximum(scales, np.linalg.norm(trial.jacobian, axis=0)),
         )
-        penalised = np.vstack([jacobian, np.diag(np.sqrt(damping) * scales)]), np.append(residuals, 0 * scales)
+        penalised = (
+            np.vstack([jacobian, np.diag(np.sqrt(damping) * scales * stiffness)]),
+            np.append(residuals, 0 * scales),
+        )
         step = bounded_step(*penalised, low - trial.point, high - trial.point)
         expected = residuals + jacobian @ step
         promised = trial.cost - float(expected @ expected)
         if trial.cost < _PERFECT or (promised <= tolerance * trial.cost and damping <= _FIRST_DAMPING):
             return Solution(trial.values, trial.cost, converged=True)
         moved = problem.at(np.clip(trial.point + step, low, high))
-        if problem.layout.model_type.has_bent_valleys:
+        if is_bent:
             moved = _back_to_floor(problem, moved, penalised[0], expected, trial.cost - _WELL_KEPT * promised)
         if moved.cost < trial.cost:
+            stiffness = np.where(may_zigzag & (step * latest < 0), 3 * stiffness, np.maximum(0.8 * stiffness, 1.0))
+            latest = step
             kept = (trial.cost - moved.cost) / max(promised, 1e-300)
             trial, damping, rise = moved, damping * max(0.1, 1 - (2 * min(kept, 1.0) - 1) ** 3), 2.0
         elif promised <= tolerance * trial.cost:
