@@ -39,8 +39,8 @@ class Advisor:
 
     def errors_beside(self, other: Solution) -> str:
         """In the terms of what was minimised."""
-        target = self.problem.target
-        ours, theirs = (target.rms_bp(each.cost) for each in (self.best, other))
+        problem, target = self.problem, self.problem.target
+        ours, theirs = (target.rms_bp(max(e.cost - problem.penalty_cost(e.values), 0.0)) for e in (self.best, other))
         return f"rms {_ERRORS.get(target.objective, 'error')} {theirs:.2f}bp against {ours:.2f}bp"
 
     def value_to_hold(self, unknown: Unknown, frees: Unknown | None = None) -> float | None:

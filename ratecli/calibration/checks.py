@@ -98,7 +98,7 @@ def _vols(
             return Batch(options).under(model).price(model).values
         from ratecli.engines.monte_carlo.batch import simulated_values
 
-        return simulated_values(model, options, _PATHS)[0]
+        return simulated_values(model, options, most_work=0.0, fewest_paths=_PATHS)[0]
 
     quoted = cap_target if kind == "caps" else swaption_target
     target: AtOwnForwards | OptionTarget = (
