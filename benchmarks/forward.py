@@ -70,8 +70,11 @@ def jobs():
     return [
         fit("Fit HJM to 108 swaptions", "hjm"),
         fit("Fit two-factor HJM to 108 swaptions", "hjm", fix={"factors": 2}),
+        fit("Fit HJM with a stepwise scale to 108 swaptions", "hjm", piecewise="scale"),
         fit("Fit Cheyette to 108 swaptions", "cheyette"),
         fit("Fit two-factor Cheyette to 108 swaptions", "cheyette", fix={"factors": 2}),
+        fit("Fit Cheyette with a stepwise kappa to 108 swaptions", "cheyette", piecewise="kappa"),
+        fit("Fit Cheyette with a stepwise eta to 108 swaptions", "cheyette", piecewise="eta"),
         fit("Fit Cheyette in steps to ten smiles", "cheyette", smiles, to="smile", piecewise="sigma,skew"),
         fit("Fit the LMM to 108 swaptions", "lmm"),
         fit("Fit the LMM to them and 9 caps", "lmm", to="swaptions+caps"),

@@ -73,7 +73,7 @@ def test_two_hjm_factors_fit_a_matrix_better_than_one():
 @pytest.mark.parametrize(
     ("model", "market", "kind", "says"),
     [
-        (cheyette(skew=2), TEXTBOOK, ratecli.NumericalError, "explode.*skew"),
+        (cheyette(kappa=-0.5, skew=2), TEXTBOOK, ratecli.NumericalError, "explode.*skew"),
         (hjm("150%", beta=1, cap=1e6), TEXTBOOK, ratecli.NumericalError, "explode.*cap"),
         (lmm(d=9), TEXTBOOK, ratecli.NumericalError, "explode.*shift"),
         (lmm(shift="0.2%"), one_curve(flat="-0.5%"), ratecli.InputError, "shift=2%"),

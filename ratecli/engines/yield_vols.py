@@ -24,7 +24,7 @@ def hjm(model: HeathJarrowMorton, maturities: Array) -> Array:
     edges = np.outer(maturities, np.linspace(0.0, 1.0, 65))
     levels = model.level(np.diff(model.curve.exponent(edges)) / np.diff(edges))
     vols = (np.diff(model.bond_vols(edges), axis=1) * levels[:, :, None]).sum(axis=1)
-    return _per_year((vols**2).sum(axis=1), maturities)
+    return _per_year(model.scale.values[0] ** 2 * (vols**2).sum(axis=1), maturities)
 
 
 def _per_year(bond_variances: Array, maturities: Array) -> Array:

@@ -8,6 +8,8 @@ from ratecli.numerics.quadrature import gauss_legendre
 
 # The Fourier integral runs this far, in units of one over the standard deviation.
 _REACH, _NODES = 36.0, 80
+# Below this, z is as good as constant.
+_LEAST_ETA = 1e-5
 
 
 def displaced_time_value(distance: Array, skew: Array, variance: Array) -> Array:
@@ -19,28 +21,30 @@ def displaced_time_value(distance: Array, skew: Array, variance: Array) -> Array
 
 
 def stochastic_time_value(
-    distance: Array, skew: Array, variances: Array, lengths: Array, theta: float, eta: float
+    distance: Array, skew: Array, variances: Array, lengths: Array, theta: float, eta: Array | float
 ) -> Array:
     """With dz = θ(1 − z)dt + η√z dZ from one. `variances` are ∫λ² dt over pieces of time: (pieces, rows).
 
-    Lewis's integral gives the difference from a constant z, by the Laplace transform of ∫λ²z dt.
+    `eta` is one number, or one for each of those. Lewis's integral gives the difference from a constant z, by the
+    Laplace transform of ∫λ²z dt.
     """
     variance = variances.sum(axis=0)
     plain = displaced_time_value(distance, skew, variance)
-    if eta < 1e-5:
+    if np.max(eta) < _LEAST_ETA:
         return plain
     nodes, weights = gauss_legendre(_NODES)
     scale = _REACH / np.sqrt(np.maximum(variance, 1e-40))[:, None]
     frequencies, weights = scale * nodes**1.5, scale * 1.5 * np.sqrt(nodes) * weights
     u = (frequencies**2 + skew[:, None] ** 2 / 4) / 2
     level, loading = np.zeros_like(u), np.zeros_like(u)
-    for piece, length in zip(variances[::-1, :, None], lengths[::-1, :, None], strict=True):
+    squares = np.broadcast_to(np.maximum(eta, _LEAST_ETA) ** 2, variances.shape)
+    for piece, length, square in zip(*(each[::-1, :, None] for each in (variances, lengths, squares)), strict=True):
         # Riccati's equation B' = source − θB − η²B²/2, solved about its fixed point.
         source = u * (piece / length) + 1e-200
-        root = np.sqrt(theta**2 + 2 * eta**2 * source)
+        root = np.sqrt(theta**2 + 2 * square * source)
         fixed, fading = 2 * source / (root + theta), -np.expm1(-root * length)
-        pull = (loading - fixed) * fading * (eta**2 / 2) / root
-        level += theta * (fixed * length + 2 / eta**2 * np.log1p(pull))
+        pull = (loading - fixed) * fading * (square / 2) / root
+        level += theta * (fixed * length + 2 / square * np.log1p(pull))
         loading = fixed + (loading - fixed) * (1 - fading) / (1 + pull)
     moved = np.maximum(skew * distance, -1 + 1e-15)
     log_strike = np.where(skew == 0, distance, np.log1p(moved) / np.where(skew == 0, 1.0, skew))

@@ -2,7 +2,10 @@
 
 At each time the swap rate's local vol, and its slope in that rate, are taken at the likeliest state in which the
 rate has today's value. The slopes are averaged into one skew, which leaves a displaced Heston model.
+That state lies far inside the bound on the local vol, which is therefore left out.
 """
+
+from functools import partial
 
 import numpy as np
 
@@ -12,52 +15,48 @@ from ratecli.models.forward.cheyette import Cheyette
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.displaced import stochastic_time_value
 from ratecli.numerics.exponentials import decay_integral
-from ratecli.numerics.matrices import apply, quadratic
+from ratecli.numerics.matrices import apply, quadratic, transposed
 from ratecli.numerics.step_function import StepFunction
 from ratecli.products.contract import Caplets, EuropeanOptions
 
 
 def european_values(model: Cheyette, options: EuropeanOptions, pieces: int) -> Array:
     swaps = SwapRates.of(options, model.curve)
-    expiry, kappa, theta, eta = (
-        np.maximum(options.expiry, 1e-12),
-        model.kappa,
-        model.number("theta"),
-        model.number("eta"),
-    )
-    to_rates, speeds = model.to_benchmarks, kappa[:, None] + kappa
-    loadings = decay_integral(kappa, (swaps.times - expiry[swaps.owner])[:, None])
-    # Fast factors matter only near the expiry, so the pieces of time shrink towards it.
-    edges = np.outer(1 - np.linspace(1.0, 0.0, pieces + 1) ** 1.25, expiry)
-    lengths = np.diff(edges, axis=0)
+    expiry, theta = np.maximum(options.expiry, 1e-12), model.number("theta")
+    loadings = model.loading(expiry[swaps.owner], swaps.times)
+    edges = _edges(model, expiry, pieces)
+    lengths, middles = np.diff(edges, axis=0), (edges[1:] + edges[:-1]) / 2
+    kappas, z_variances = model.kappa.at(middles), model.variance_of_z(middles)
+    fades, reaches = model.decay(middles, expiry), model.loading(middles, expiry)
+    to_benchmarks, from_benchmarks = model.to_benchmarks(middles), model.from_benchmarks(middles)
     squares = _means(model.by_step("sigma"), edges, 2)
     sigmas, skews = np.sqrt(np.maximum(squares, 0.0)), _means(model.by_step("skew"), edges, 1)
     # The mean of y, its covariances with the swap rate and with z, and the rate's own variance and that one's with z.
-    y, y_with_rate, y_with_z = np.zeros((3, len(expiry), *speeds.shape))
-    x, shocks = np.zeros((len(expiry), len(kappa))), np.zeros_like(y)
+    y, y_with_rate, y_with_z = np.zeros((3, len(expiry), *model.rho.shape))
+    x, shocks = np.zeros((len(expiry), model.factors)), np.zeros_like(y)
     variances, variance_with_z, weighted_skew, weight = np.zeros_like(lengths), *np.zeros((3, len(expiry)))
     for piece, (length, sigma, skew) in enumerate(zip(lengths, sigmas, skews, strict=True)):
-        middle, half = edges[piece] + length / 2, length[:, None, None] / 2
+        speeds, half = kappas[piece, :, :, None] + kappas[piece, :, None], length[:, None, None] / 2
+        to_rates, covariance = to_benchmarks[piece], partial(_covariance, model, from_benchmarks[piece])
         decay, gathered = np.exp(-speeds * half), decay_integral(speeds, half)
-        z_variance, z_decay = eta**2 * decay_integral(2 * theta, middle), np.exp(-theta * length / 2)
-        guess = _covariance(model, sigma + skew * (x @ to_rates.T))
+        z_variance, z_decay = z_variances[piece], np.exp(-theta * length / 2)
+        guess = covariance(sigma + skew * apply(to_rates, x))
         y_now = y * decay + guess * gathered
         y_with_z_now = y_with_z * decay * z_decay[:, None, None] + guess * gathered * z_variance[:, None, None]
-        left = (expiry - middle)[:, None]
-        state = _State(swaps, loadings * np.exp(-kappa * left)[swaps.owner], y_now + y_with_z_now / 2)
-        reach = decay_integral(kappa, left) + state.annuity_loading
+        state = _State(swaps, loadings * fades[piece, swaps.owner], y_now + y_with_z_now / 2)
+        reach = reaches[piece] + state.annuity_loading
         x = state.offset - apply(state.y, reach)
-        vols = sigma + skew * (x @ to_rates.T)
-        shocks = _covariance(model, vols)
+        vols = sigma + skew * apply(to_rates, x)
+        shocks = covariance(vols)
         # The gradient of the swap rate fades with the time left, so its square is integrated over the piece.
         spread = decay_integral(speeds, 2 * half) / decay
         variances[piece] = np.maximum(quadratic(state.gradient, shocks * spread), 1e-60)
         so_far = np.maximum(quadratic(state.gradient, y_now), 1e-60)
         x_with_rate = apply(y_now, state.gradient) - apply(y_with_rate * decay, reach)
-        moved = _covariance(model, vols, skew * (x_with_rate @ to_rates.T))
+        moved = covariance(vols, skew * apply(to_rates, x_with_rate))
         moved += moved.swapaxes(1, 2)
         x_with_rate -= apply(moved * gathered, reach)
-        moved = _covariance(model, vols, skew * (x_with_rate @ to_rates.T))
+        moved = covariance(vols, skew * apply(to_rates, x_with_rate))
         moved += moved.swapaxes(1, 2)
         rise = quadratic(state.gradient, moved * spread) / so_far
         rise += 2 * (state.bend * apply(shocks * spread, state.gradient)).sum(axis=1)
@@ -71,7 +70,21 @@ def european_values(model: Cheyette, options: EuropeanOptions, pieces: int) -> A
             y_with_z * (decay * z_decay[:, None, None]) ** 2 + shocks * whole * (z_variance * z_decay)[:, None, None]
         )
         variance_with_z = (variance_with_z * z_decay + variances[piece] * z_variance) * z_decay
-    return swaps.prices(stochastic_time_value(-swaps.moneyness, weighted_skew / weight, variances, lengths, theta, eta))
+    skew, etas = weighted_skew / weight, model.eta.at(middles)
+    return swaps.prices(stochastic_time_value(-swaps.moneyness, skew, variances, lengths, theta, etas))
+
+
+def _edges(model: Cheyette, expiry: Array, pieces: int) -> Array:
+    """Of the pieces of time up to each expiry: (pieces + 1, rows). Kappa and eta are constant over each."""
+    # Fast factors matter only near the expiry, so the pieces shrink towards it.
+    edges = np.outer(1 - np.linspace(1.0, 0.0, pieces + 1) ** 1.25, expiry)
+    breaks = np.union1d(model.kappa.breaks, model.eta.breaks)
+    breaks = breaks[breaks < expiry.max(), None]
+    if not len(breaks):
+        return edges
+    edges = np.sort(np.vstack([edges, np.minimum(breaks, expiry)]), axis=0)
+    # A break beyond a row's expiry leaves it a piece too short to count.
+    return floats(edges + (np.arange(len(edges)) - len(edges) + 1)[:, None] * (edges > 0) * 1e-12 * expiry)
 
 
 def _means(steps: StepFunction, edges: Array, power: int) -> Array:
@@ -80,10 +93,10 @@ def _means(steps: StepFunction, edges: Array, power: int) -> Array:
     return floats(np.diff(np.stack(areas, axis=-1), axis=0) / np.diff(edges, axis=0)[:, :, None])
 
 
-def _covariance(model: Cheyette, vols: Array, others: Array | None = None) -> Array:
-    """Of the factors' shocks, from the benchmarks' vols."""
+def _covariance(model: Cheyette, inverse: Array, vols: Array, others: Array | None = None) -> Array:
+    """Of the factors' shocks, from the benchmarks' vols and the `inverse` of H."""
     products = vols[:, :, None] * model.rho * (vols if others is None else others)[:, None, :]
-    return floats(products if model.factors == 1 else model.from_benchmarks @ products @ model.from_benchmarks.T)
+    return floats(products if model.factors == 1 else inverse @ products @ transposed(inverse))
 
 
 class _State:

@@ -9,8 +9,29 @@ from ratecli.numerics.arrays import Array, floats, row_starts, sum_by
 from ratecli.numerics.displaced import displaced_time_value
 from ratecli.numerics.lognormal_sums import option_on_lognormal_sum
 from ratecli.numerics.option_formulas import black_time_value
-from ratecli.numerics.quadrature import graded_rule
+from ratecli.numerics.quadrature import gauss_legendre
+from ratecli.numerics.step_function import StepFunction
 from ratecli.products.contract import Caplets, CompoundedCaplets, EuropeanOptions
+
+
+def _variance_rule(scale: StepFunction, starts: Array, ends: Array, order: int) -> tuple[Array, Array]:
+    """Nodes, as times left to each end, and weights for ∫ scale(t)²·f(t) dt from each start: two of (rows, nodes).
+
+    Vols change fastest near the end, so the rule is Gauss's in the root of the time left. Each step of the scale has
+    a rule of its own, with nodes in proportion to its width; spare columns have no weight.
+    """
+    lengths, edges = (ends - starts)[:, None], np.concatenate([[-np.inf], scale.breaks, [np.inf]])
+    roots = np.sqrt(np.clip((ends[:, None] - edges) / np.maximum(lengths, 1e-12), 0.0, 1.0))
+    widths = -np.diff(roots)
+    counts = np.minimum(np.ceil(order * widths) + 2, order).astype(np.int64) * (widths > 0)
+    columns = counts.cumsum(axis=1) - counts
+    nodes, weights = np.zeros((2, len(ends), counts.sum(axis=1).max()))
+    for count in np.unique(counts[counts > 0]).tolist():
+        (row, step), (shares, parts) = np.nonzero(counts == count), gauss_legendre(count)
+        where = row[:, None], columns[row, step, None] + np.arange(count)
+        nodes[where] = roots[row, step + 1, None] + widths[row, step, None] * shares
+        weights[where] = (widths[row, step] * scale.values[step] ** 2)[:, None] * parts
+    return lengths * nodes**2, 2 * lengths * nodes * weights
 
 
 def _vols(model: HeathJarrowMorton, expiries: Array, times: Array, starts: Array, nodes: int) -> Array:
@@ -18,9 +39,10 @@ def _vols(model: HeathJarrowMorton, expiries: Array, times: Array, starts: Array
 
     Each node of the integral over time counts as factors of its own.
     """
-    shares, weights = graded_rule(nodes)
-    vols = model.forward_bond_vols(np.outer(expiries, shares) + (starts - expiries)[:, None], (times - starts)[:, None])
-    return floats((vols * np.sqrt(np.outer(expiries, weights))[:, :, None]).reshape(len(times), -1))
+    distinct, rows = np.unique(expiries, return_inverse=True)
+    waits, weights = (each[rows] for each in _variance_rule(model.scale, 0 * distinct, distinct, nodes))
+    vols = model.forward_bond_vols(waits + (starts - expiries)[:, None], (times - starts)[:, None])
+    return floats((vols * np.sqrt(weights)[:, :, None]).reshape(len(times), -1))
 
 
 def european_values(model: HeathJarrowMorton, options: EuropeanOptions, nodes: int) -> Array:
@@ -56,8 +78,8 @@ def caplet_values(model: HeathJarrowMorton, caplets: Caplets, nodes: int) -> Arr
     fixing, start, end = periods
     variance = (_vols(model, fixing, end, start, 6 * nodes) ** 2).sum(axis=1)
     if isinstance(caplets, CompoundedCaplets):
-        shares, weights = graded_rule(3 * nodes)
-        variance += (end - start) * ((model.bond_vols(np.outer(end - start, shares)) ** 2).sum(axis=2) @ weights)
+        waits, weights = _variance_rule(model.scale, start, end, 3 * nodes)
+        variance += ((model.bond_vols(waits) ** 2).sum(axis=2) * weights).sum(axis=1)
     received, paid = (
         caplets.scale * model.curve.discount(caplets.start),
         caplets.strike * model.curve.discount(caplets.end),

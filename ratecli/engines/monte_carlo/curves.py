@@ -24,9 +24,18 @@ class CurveSampler(Sampler):
     # A bucket's rate beyond this has exploded.
     highest_rate: float
 
-    def __init__(self, model: ForwardModel, needs: Needs, edges: Array, longest: float, refinement: int) -> None:
+    def __init__(
+        self,
+        model: ForwardModel,
+        needs: Needs,
+        edges: Array,
+        longest: float,
+        refinement: int,
+        breaks: Array | None = None,
+    ) -> None:
+        """No step crosses one of the `breaks`, at which vols jump."""
         self.model, self.edges, self.widths = model, edges, np.diff(edges)
-        self.times = refined(needs.times, edges, longest, refinement)
+        self.times = refined(needs.times, edges if breaks is None else np.append(edges, breaks), longest, refinement)
         # The bucket that each step lies in, and the root mean square of what is left of it.
         self.current = self.bucket_of(self.times[1:])
         before, after = (edges[self.current + 1] - times for times in (self.times[:-1], self.times[1:]))

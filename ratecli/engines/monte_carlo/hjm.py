@@ -1,4 +1,8 @@
-"""Steps of HJM. The drift is the discrete one that makes every bond a martingale, whatever the step's length."""
+"""Steps of HJM.
+
+With deterministic vols, the discrete drift makes every bond a martingale whatever the step's length. A vol that
+depends on the rate takes a step of weak second order: Itô–Taylor terms in the shock, and a predictor-corrector drift.
+"""
 
 import numpy as np
 
@@ -9,8 +13,6 @@ from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.quadrature import gauss_legendre
 
 _BUCKET, _SHORTEST_BUCKET, _FAR_BUCKET = 0.26, 1 / 16, 1.02
-# A vol that is frozen over a step is right only to first order.
-_LOCAL_VOL_STEP = 0.07
 _MOST_MATURITIES = 130
 
 
@@ -27,9 +29,8 @@ class HjmSampler(CurveSampler):
         near = min(last + 1.0, needs.horizon)
         far = subdivided(np.append(marks[marks > near], near), floats([]), _FAR_BUCKET if len(marks) > 1 else _BUCKET)
         edges = distinct_times(np.append(subdivided(floats([near]), marks, width), far[far > near]))
-        longest = width if model.is_gaussian else min(width, _LOCAL_VOL_STEP)
-        super().__init__(model, needs, edges, longest, refinement)
-        self.drivers, self.pilot_paths = model.factors, 0 if model.is_gaussian else 2**13
+        super().__init__(model, needs, edges, width, refinement, model.scale.breaks)
+        self.drivers, self.pilot_paths = model.factors, 0 if model.is_gaussian else 2**11
         self._forwards = (np.diff(model.curve.exponent(edges)) / self.widths)[:, None]
         self._vols = [self._step_vols(step) for step in range(len(self.current))]
 
@@ -38,15 +39,28 @@ class HjmSampler(CurveSampler):
         (shares, weights), (start, end) = gauss_legendre(3), self.times[step : step + 2]
         spans = self.edges[self.current[step] :, None] - (start + (end - start) * shares)
         vols = np.diff(self.model.bond_vols(spans), axis=0)
-        return floats(np.copysign(np.sqrt((end - start) * (weights @ vols**2)), weights @ vols))
+        scale = self.model.scale.at((start + end) / 2)
+        return floats(scale * np.copysign(np.sqrt((end - start) * (weights @ vols**2)), weights @ vols))
 
     def moves(self, step: int, logs: Array, front: Array, shocks: Array, growths: Array) -> tuple[Array, Array]:
         vols = self._vols[step]
         squares = (vols**2).sum(axis=1, keepdims=True)
         if self.model.is_gaussian:
             return vols @ shocks + ((vols * vols.cumsum(axis=0)).sum(axis=1, keepdims=True) - squares / 2), squares
-        moved = logs / self.widths[-len(logs) :, None]
-        moved[0] = front
-        levels = self.model.level(self._forwards[-len(logs) :] + moved)
-        variances = squares * levels**2
-        return levels * (vols @ shocks + np.tril(vols @ vols.T) @ levels) - variances / 2, variances
+        widths = np.append(self.left[step], self.widths[len(self.widths) - len(logs) + 1 :])[:, None]
+        rates = logs / widths
+        rates[0] = front
+        rates += self._forwards[-len(logs) :]
+        covariances = np.tril(vols @ vols.T) - np.diagflat(squares / 2)
+        levels, beta = self.model.level(rates), self.model.number("beta")
+        pull, noise = covariances @ levels, vols @ shocks
+        # The slope of the level's log in Λ. It is held finite within a step's deviation of a zero rate.
+        slopes = beta * levels / np.maximum(rates * widths, max(beta, 1.0) * levels * np.sqrt(squares) + 1e-300)
+        slopes *= rates < self.model.number("cap")
+        # The terms of third order: the noise's own Hermite polynomial, and the level's curvature.
+        third = (2 - 1 / beta) / 3 * noise**2 + (1 / beta - 3) / 2 * squares
+        change = levels * (noise + slopes / 2 * (noise * (noise + pull + slopes * third) - squares))
+        drift = levels * pull
+        later = self.model.level(rates + (change + drift) / widths)
+        change += (drift + later * (covariances @ later)) / 2
+        return change, squares / 2 * (levels**2 + later**2)

@@ -1,6 +1,8 @@
 """What the Monte Carlo engine needs of a model: risk-neutral paths, and the curve along them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Self
 
 import numpy as np
 
@@ -62,7 +64,7 @@ class Sampler(ABC):
     times: Array
     drivers: int
     most_paths = 2**14
-    # Where the steps may leave a bias that matters, the paths that it takes to measure it.
+    # Where the steps may leave a bias that matters, the most paths that a default run spends on measuring it.
     pilot_paths = 0
     # The cost of a path beyond that of its shocks, in simulated numbers.
     work = 0
@@ -70,6 +72,28 @@ class Sampler(ABC):
     @abstractmethod
     def paths(self, shocks: Array) -> Paths:
         """`shocks` are independent standard normals: (steps, drivers, paths)."""
+
+    def coupled_paths(self, coarse: Self, shocks: Array) -> Iterator[Paths]:
+        """Its own paths, their mirror images, and those of a sampler with longer steps: see `coupled_shocks`."""
+        firsts = coarse.firsts_in(self)
+        mirrored, summed = coupled_shocks(shocks, np.diff(self.times)[:, None, None], firsts)
+        yield from (sampler.paths(each) for sampler, each in ((self, shocks), (self, mirrored), (coarse, summed)))
+
+    def firsts_in(self, fine: "Sampler") -> Integers:
+        """Which of a refined sampler's steps begins each of this one's."""
+        firsts: Integers = fine.times.searchsorted(self.times[:-1] - np.diff(fine.times).min() / 2)
+        return firsts
+
+
+def coupled_shocks(shocks: Array, variances: Array, firsts: Integers) -> tuple[Array, Array]:
+    """From short steps' shocks: their mirror image about the long steps that begin at `firsts`, and those steps' own.
+
+    The two short paths stray from the long one on opposite sides, so their mean is far nearer to it than either.
+    """
+    owners = firsts.searchsorted(np.arange(len(shocks)), "right") - 1
+    shares = np.sqrt(variances / np.add.reduceat(variances, firsts)[owners])
+    summed = np.add.reduceat(shocks * shares, firsts)
+    return 2 * shares * summed[owners] - shocks, summed
 
 
 def sampler_for(model: Model, needs: Needs, refinement: int = 1) -> Sampler:
@@ -91,9 +115,10 @@ def subdivided(times: Array, breaks: Array, longest: float) -> Array:
 
 
 def refined(times: Array, breaks: Array, longest: float, refinement: int) -> Array:
-    """Subdivided, and then halved until no step is longer than `longest`/`refinement`. So refinements are nested."""
+    """Subdivided, and then halved until the longest step is `refinement` times shorter. So refinements are nested."""
     events = subdivided(times if times.any() else floats([1e-3]), breaks, longest)
-    marks = np.append(0, (2 ** np.ceil(np.log2(np.diff(events) * refinement / longest) - 1e-6).clip(0)).cumsum())
+    lengths = np.diff(events)
+    marks = np.append(0, (2 ** np.ceil(np.log2(lengths * refinement / lengths.max()) - 1e-6).clip(0)).cumsum())
     return floats(np.interp(np.arange(marks[-1] + 1), marks, events))
 
 

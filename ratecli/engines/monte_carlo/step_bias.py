@@ -1,44 +1,87 @@
-"""How short inexact steps must be: by a pilot run on steps of two lengths, with the same shocks."""
+"""The bias of inexact time steps, measured by a pilot run on steps of two lengths with the same shocks."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ratecli import progress
-from ratecli.engines.base import Settings
-from ratecli.engines.monte_carlo.normals import Normals
+from ratecli.engines.monte_carlo.normals import STREAMS, Streams
 from ratecli.engines.monte_carlo.paths import Needs, Paths, Sampler, sampler_for
 from ratecli.models.base import Model
 from ratecli.numerics.arrays import Array
 
-_FINEST, _FEWEST, _NOISE = 8, 64, 1.5
-_STREAM = 2**20
+_FINEST = 16
+_FEWEST_PATHS, _FIRST_PATHS = 64, 512
+# A pilot's path costs as much as five of the run's own.
+_PATHS_PER_PILOT_PATH = 8
+# A gap is real beyond this many standard errors.
+_SIGNIFICANT = 2.5
 
 
-def settled_sampler(
-    model: Model, needs: Needs, payoffs: Callable[[Paths], Array], tolerance: float, settings: Settings
-) -> tuple[Sampler, int, float]:
-    """A sampler, its refinement, and the largest bias left in any row of `payoffs`, taken as of first order."""
-    refinement, coarse = 1, sampler_for(model, needs)
-    while coarse.pilot_paths:
-        fine = sampler_for(model, needs, 2 * refinement)
-        gap = _gap(coarse, fine, payoffs, settings) if len(fine.times) > len(coarse.times) else 0.0
-        if 2 * gap < tolerance:
-            return coarse, refinement, 2 * gap
-        refinement, coarse = 2 * refinement, fine
-        if gap < tolerance or refinement == _FINEST:
-            return fine, refinement, gap
-    return coarse, refinement, 0.0
+class TimeSteps:
+    """A sampler, its refinement, and a bound on the bias that its steps leave in any row of `payoffs`.
+
+    The samplers are of second order where vols are smooth, but not at a cap or floor. So the bound takes the bias to be
+    of first order: twice the gap to steps of half the length, or that gap itself on those shorter steps.
+    """
+
+    def __init__(self, model: Model, needs: Needs, payoffs: Callable[[Paths], Array], seed: int) -> None:
+        self._model, self._needs, self._payoffs, self._seed = model, needs, payoffs, seed
+        self.sampler, self.refinement = sampler_for(model, needs), 1
+        self.bias = np.inf if self.sampler.pilot_paths else 0.0
+        self._pilot: _Pilot | None = None
+
+    def shorten(self, tolerance: float, paths: int | None) -> None:
+        """Until the bias is within `tolerance`, or within the noise of the pilot that a run of `paths` can afford."""
+        usual = self.sampler.pilot_paths
+        most = max(min(usual, paths // 4), paths // _PATHS_PER_PILOT_PATH, _FEWEST_PATHS) if paths else usual
+        most -= most % STREAMS
+        while self.bias > tolerance and self.refinement < _FINEST:
+            if self._pilot is None:
+                fine = sampler_for(self._model, self._needs, 2 * self.refinement)
+                self._pilot = _Pilot(self.sampler, fine, self._payoffs, self._seed)
+            pilot = self._pilot
+            if pilot.count < most:
+                pilot.extend(min(max(2 * pilot.count, _FIRST_PATHS), most))
+            gaps, errors = pilot.gaps()
+            # A gap within the pilot's noise may still be there, so the noise counts too.
+            bounds = np.hypot(gaps, errors)
+            self.bias = 2 * float(bounds.max())
+            is_real = gaps > _SIGNIFICANT * errors
+            is_too_large = 2 * (bounds if pilot.count >= most else gaps - errors) > tolerance
+            if (is_real & is_too_large).any():
+                self.sampler, self.refinement, self.bias, self._pilot = (
+                    pilot.fine,
+                    2 * self.refinement,
+                    self.bias / 2,
+                    None,
+                )
+            elif pilot.count >= most:
+                return
 
 
-def _gap(coarse: Sampler, fine: Sampler, payoffs: Callable[[Paths], Array], settings: Settings) -> float:
-    """Less what its own noise could explain, which shorter steps would chase for ever."""
-    firsts = np.abs(fine.times[:, None] - coarse.times[:-1]).argmin(axis=0)
-    roots, coarse_roots = (np.sqrt(np.diff(each.times))[:, None, None] for each in (fine, coarse))
-    count, differences = min(fine.pilot_paths, max((settings.paths or fine.pilot_paths * 2) // 2, _FEWEST)), []
-    for shocks in Normals(fine, (settings.seed, _STREAM)).blocks(count):
-        progress.report("choosing the length of a step")
-        summed = np.add.reduceat(shocks * roots, firsts) / coarse_roots
-        differences.append(payoffs(fine.paths(shocks)) - payoffs(coarse.paths(summed)))
-    found = np.hstack(differences)
-    return max(float((np.abs(found.mean(axis=1)) - _NOISE * found.std(axis=1) / np.sqrt(count)).max()), 0.0)
+class _Pilot:
+    """Payoffs on short steps, averaged over antithetic pairs, less those on long steps."""
+
+    def __init__(self, coarse: Sampler, fine: Sampler, payoffs: Callable[[Paths], Array], seed: int) -> None:
+        self._coarse, self.fine, self._payoffs = coarse, fine, payoffs
+        self._streams = Streams(fine, seed)
+        self.count, self._sums = 0, np.zeros((STREAMS, 1))
+
+    def extend(self, count: int) -> None:
+        """To this many paths, shared equally by the streams."""
+
+        def differences(shocks: Array) -> Array:
+            one, mirrored, coarse = map(self._payoffs, self.fine.coupled_paths(self._coarse, shocks))
+            return (one + mirrored) / 2 - coarse
+
+        def report(share: float) -> None:
+            progress.report("choosing the length of a step", share)
+
+        self._sums = self._sums + self._streams.sums(differences, (count - self.count) // STREAMS, report)
+        self.count = count
+
+    def gaps(self) -> tuple[Array, Array]:
+        """The size of each row's mean difference, and its standard error."""
+        means = self._sums / (self.count // STREAMS)
+        return np.abs(means.mean(axis=0)), means.std(axis=0, ddof=1) / np.sqrt(STREAMS)

@@ -1,7 +1,7 @@
 """Heath, Jarrow and Morton (1992): df(t,T) = σ·∫σ dt + σ·dW, with independent factors.
 
-A factor's vol is its shape in τ = T − t times min(f, cap)^β. The shape is σ(1 + γτ)e^(−λτ), or is linear
-between the tenors of a table of loadings and flat outside.
+A factor's vol is its shape in τ = T − t times scale(t)·min(f, cap)^β. The shape is σ(1 + γτ)e^(−λτ), or is
+linear between the tenors of a table of loadings and flat outside.
 """
 
 import math
@@ -13,9 +13,10 @@ import numpy as np
 
 from ratecli.errors import InputError
 from ratecli.models.forward.core import ForwardModel
-from ratecli.models.parameters import Parameter, factor_count, mean_reversion, normal_vol
+from ratecli.models.parameters import Parameter, factor_count, mean_reversion, normal_vol, vol_scale
 from ratecli.numerics.arrays import Array, first_true, floats
 from ratecli.numerics.exponentials import decay_integral, weighted_decay_integral
+from ratecli.numerics.step_function import StepFunction
 from ratecli.units import DECIMAL, PERCENT
 
 _FASTEST, _SLOWEST = 1.5, 0.02
@@ -26,7 +27,7 @@ class HeathJarrowMorton(ForwardModel):
     name = "hjm"
     summary = "The whole forward curve, with several factors whose vols keep their shape: humped, or from a table."
     flaws = "Early exercise needs Monte Carlo. No smile; beta gives a skew, but needs rates above zero."
-    equation = "vol of f(t,T), per factor = sigma (1 + gamma tau) exp(-lambda tau) min(f, cap)^beta, tau = T - t"
+    equation = "vol of f(t,T), per factor = scale sigma (1 + gamma tau) exp(-lambda tau) min(f, cap)^beta, tau = T - t"
     cure = "A vol that grows with the rate feeds its drift: give a lower cap, beta or sigma."
     parameters = (
         replace(normal_vol("sigma", "vol of the short rate"), bounds=(0.0, 3.0), per_factor=True),
@@ -46,6 +47,7 @@ class HeathJarrowMorton(ForwardModel):
         ),
         Parameter("beta", "power of the rate in its vol", DECIMAL, 0.0, (0.0, 1.5), 0.1, (0.0, 2.0), default=0.0),
         Parameter("cap", "rate above which vols grow no more", PERCENT, 1.0, (0.01, 10.0), 0.05, (1e-4, math.inf), 1.0),
+        vol_scale("factor on all vols, by calendar time"),
         factor_count(1),
     )
 
@@ -72,6 +74,10 @@ class HeathJarrowMorton(ForwardModel):
     @property
     def factors(self) -> int:
         return len(self.array("sigma")) if self._table is None else self._table.shape[1] - 1
+
+    @cached_property
+    def scale(self) -> StepFunction:
+        return self.steps("scale")
 
     @property
     def is_gaussian(self) -> bool:
