@@ -15,13 +15,16 @@ LMM = {"a": 0.02, "b": 0.1, "c": 0.6, "d": 0.14, "shift": 0.01}
 PATHS, RATES = 8192, 40
 
 
-def ten_smiles():
-    """The sample's 5Y×10Y smile, about the vols of ten expiries."""
+def ten_smiles(tenors=("10Y",)):
+    """The sample's 5Y×10Y smile, about the vols of ten expiries on each tenor."""
     market = sample("sofr")
     vols, expiries = market["swaption_vols"], ["3M", "6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y", "15Y"]
-    at_the_money = {expiry: float(vols["atm"][expiry]["10Y"]) for expiry in expiries}
+    atm = vols["atm"]
     vols["smile"] = {
-        offset: {e: {"10Y": vol + float(matrix["5Y"]["10Y"]) - at_the_money["5Y"]} for e, vol in at_the_money.items()}
+        offset: {
+            e: {t: float(atm[e][t]) + float(matrix["5Y"]["10Y"]) - float(atm["5Y"]["10Y"]) for t in tenors}
+            for e in expiries
+        }
         for offset, matrix in vols["smile"].items()
     }
     return ratecli.load_market(market)
@@ -75,6 +78,7 @@ def jobs():
         fit("Fit two-factor Cheyette to 108 swaptions", "cheyette", fix={"factors": 2}),
         fit("Fit Cheyette with a stepwise kappa to 108 swaptions", "cheyette", piecewise="kappa"),
         fit("Fit Cheyette with a stepwise eta to 108 swaptions", "cheyette", piecewise="eta"),
+        fit("Fit Cheyette with a stepwise eta to 20 smiles of 5", "cheyette", ten_smiles(("5Y", "10Y")), to="smile", piecewise="eta"),
         fit("Fit Cheyette in steps to ten smiles", "cheyette", smiles, to="smile", piecewise="sigma,skew"),
         fit("Fit the LMM to 108 swaptions", "lmm"),
         fit("Fit the LMM to them and 9 caps", "lmm", to="swaptions+caps"),

@@ -37,15 +37,19 @@ def stochastic_time_value(
     frequencies, weights = scale * nodes**1.5, scale * 1.5 * np.sqrt(nodes) * weights
     u = (frequencies**2 + skew[:, None] ** 2 / 4) / 2
     level, loading = np.zeros_like(u), np.zeros_like(u)
-    squares = np.broadcast_to(np.maximum(eta, _LEAST_ETA) ** 2, variances.shape)
-    for piece, length, square in zip(*(each[::-1, :, None] for each in (variances, lengths, squares)), strict=True):
+    squares, spans = np.broadcast_to(np.maximum(eta, _LEAST_ETA) ** 2, variances.shape), lengths.sum(axis=0)
+    for piece in reversed(range(len(lengths))):
+        # Rows differ in their number of pieces, and are padded with ones of next to no length.
+        rows = np.flatnonzero(lengths[piece] > 1e-10 * spans)
+        length, square = lengths[piece, rows, None], squares[piece, rows, None]
         # Riccati's equation B' = source − θB − η²B²/2, solved about its fixed point.
-        source = u * (piece / length) + 1e-200
+        source = u[rows] * (variances[piece, rows, None] / length) + 1e-200
         root = np.sqrt(theta**2 + 2 * square * source)
         fixed, fading = 2 * source / (root + theta), -np.expm1(-root * length)
-        pull = (loading - fixed) * fading * (square / 2) / root
-        level += theta * (fixed * length + 2 / square * np.log1p(pull))
-        loading = fixed + (loading - fixed) * (1 - fading) / (1 + pull)
+        excess = loading[rows] - fixed
+        pull = excess * fading * (square / 2) / root
+        level[rows] += theta * (fixed * length + 2 / square * np.log1p(pull))
+        loading[rows] = fixed + excess * (1 - fading) / (1 + pull)
     moved = np.maximum(skew * distance, -1 + 1e-15)
     log_strike = np.where(skew == 0, distance, np.log1p(moved) / np.where(skew == 0, 1.0, skew))
     gaps = np.exp(-u * variance[:, None]) - np.exp(-level - loading)

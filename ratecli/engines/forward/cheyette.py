@@ -24,7 +24,8 @@ def european_values(model: Cheyette, options: EuropeanOptions, pieces: int) -> A
     swaps = SwapRates.of(options, model.curve)
     expiry, theta = np.maximum(options.expiry, 1e-12), model.number("theta")
     loadings = model.loading(expiry[swaps.owner], swaps.times)
-    edges = _edges(model, expiry, pieces)
+    # Fast factors matter only near the expiry, so the pieces of time shrink towards it.
+    edges = _split(np.outer(1 - np.linspace(1.0, 0.0, pieces + 1) ** 1.25, expiry), model.kappa.breaks)
     lengths, middles = np.diff(edges, axis=0), (edges[1:] + edges[:-1]) / 2
     kappas, z_variances = model.kappa.at(middles), model.variance_of_z(middles)
     fades, reaches = model.decay(middles, expiry), model.loading(middles, expiry)
@@ -70,21 +71,27 @@ def european_values(model: Cheyette, options: EuropeanOptions, pieces: int) -> A
             y_with_z * (decay * z_decay[:, None, None]) ** 2 + shocks * whole * (z_variance * z_decay)[:, None, None]
         )
         variance_with_z = (variance_with_z * z_decay + variances[piece] * z_variance) * z_decay
-    skew, etas = weighted_skew / weight, model.eta.at(middles)
-    return swaps.prices(stochastic_time_value(-swaps.moneyness, skew, variances, lengths, theta, etas))
+    variances, edges = _split_variances(variances, edges, model.eta.breaks)
+    lengths, etas = np.diff(edges, axis=0), model.eta.at((edges[1:] + edges[:-1]) / 2)
+    return swaps.prices(stochastic_time_value(-swaps.moneyness, weighted_skew / weight, variances, lengths, theta, etas))
 
 
-def _edges(model: Cheyette, expiry: Array, pieces: int) -> Array:
-    """Of the pieces of time up to each expiry: (pieces + 1, rows). Kappa and eta are constant over each."""
-    # Fast factors matter only near the expiry, so the pieces shrink towards it.
-    edges = np.outer(1 - np.linspace(1.0, 0.0, pieces + 1) ** 1.25, expiry)
-    breaks = np.union1d(model.kappa.breaks, model.eta.breaks)
-    breaks = breaks[breaks < expiry.max(), None]
+def _split(edges: Array, breaks: Array) -> Array:
+    """Each row's edges, with the breaks among them. One beyond a row's expiry leaves it a piece too short to count."""
+    expiry, breaks = edges[-1], breaks[breaks < edges.max(), None]
     if not len(breaks):
         return edges
     edges = np.sort(np.vstack([edges, np.minimum(breaks, expiry)]), axis=0)
-    # A break beyond a row's expiry leaves it a piece too short to count.
-    return floats(edges + (np.arange(len(edges)) - len(edges) + 1)[:, None] * (edges > 0) * 1e-12 * expiry)
+    return floats(edges - np.arange(len(edges))[::-1, None] * (edges > 0) * 1e-13 * expiry)
+
+
+def _split_variances(variances: Array, edges: Array, breaks: Array) -> tuple[Array, Array]:
+    """Over pieces that are split at the breaks, and those pieces' edges. Variance accrues evenly within each."""
+    if not len(breaks):
+        return variances, edges
+    finer = _split(edges, breaks)
+    owners = ((finer[1:] + finer[:-1])[:, None] / 2 > edges[1:-1]).sum(axis=1)
+    return np.take_along_axis(variances / np.diff(edges, axis=0), owners, axis=0) * np.diff(finer, axis=0), finer
 
 
 def _means(steps: StepFunction, edges: Array, power: int) -> Array:

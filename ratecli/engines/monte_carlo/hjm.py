@@ -56,11 +56,23 @@ class HjmSampler(CurveSampler):
         pull, noise = covariances @ levels, vols @ shocks
         # The slope of the level's log in Λ. It is held finite within a step's deviation of a zero rate.
         slopes = beta * levels / np.maximum(rates * widths, max(beta, 1.0) * levels * np.sqrt(squares) + 1e-300)
-        slopes *= rates < self.model.number("cap")
+        diffusion, slopes = self._rounded_at_cap(rates, levels, slopes, np.sqrt(squares) / widths)
         # The terms of third order: the noise's own Hermite polynomial, and the level's curvature.
         third = (2 - 1 / beta) / 3 * noise**2 + (1 / beta - 3) / 2 * squares
-        change = levels * (noise + slopes / 2 * (noise * (noise + pull + slopes * third) - squares))
+        change = diffusion * (noise + slopes / 2 * (noise * (noise + pull + slopes * third) - squares))
         drift = levels * pull
         later = self.model.level(rates + (change + drift) / widths)
         change += (drift + later * (covariances @ later)) / 2
         return change, squares / 2 * (levels**2 + later**2)
+
+    def _rounded_at_cap(self, rates: Array, levels: Array, slopes: Array, deviations: Array) -> tuple[Array, Array]:
+        """The levels and their slopes, with the kink at the cap rounded as a step's own diffusion rounds it.
+
+        Over a step, E min(f, cap) loses an area of a quarter of the rate's variance. A parabola of this reach does too.
+        """
+        cap, beta = self.model.number("cap"), self.model.number("beta")
+        reach = np.minimum(np.sqrt(1.5) * deviations * cap**beta, cap) + 1e-100
+        if rates.max() < cap - reach.max():
+            return levels, slopes
+        below = np.clip((cap - rates) / reach, -1.0, 1.0)
+        return levels * (1 - beta * reach / (4 * cap) * (1 - np.abs(below)) ** 2), slopes * (1 + below) / 2
