@@ -184,7 +184,8 @@ def _unknown(parameter: Parameter, controls: Controls, target: Target) -> Unknow
             f"Guess within them, or move them with --bounds {name}=LOW:HIGH.",
             option("guess"),
         )
-    return Unknown(parameter, start, low, high, squared=parameter.is_vol and target.name == "curve")
+    squared = parameter.acts_by_square or (parameter.is_vol and target.name == "curve")
+    return Unknown(parameter, start, low, high, squared)
 
 
 def _warn_of_misfit(target: Target, comparison: Comparison, messages: Messages) -> None:

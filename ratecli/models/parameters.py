@@ -26,6 +26,7 @@ class Parameter:
     scan: values to search from, for a parameter along which fits have several local minima.
     is_vol: the curve sees only its square.
     is_scale: a factor on the model's other vols, there to give them steps.
+    acts_by_square: every price sees only its square, so a search in the value itself would stick at zero.
     shape: `steps` may change with time; a `list`, `matrix` or `correlation` has entries per factor, whose
         number is the `count`. The other fields then describe each entry. A `table` has a value per tenor, and a
         `whole` number is never fitted.
@@ -49,6 +50,7 @@ class Parameter:
     per_factor: bool = False
     needs_terms: bool = False
     solved_exactly: bool = False
+    acts_by_square: bool = False
 
     def check(self, value: float, place: Place) -> float:
         low, high = self.domain
