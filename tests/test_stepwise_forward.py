@@ -175,10 +175,12 @@ def test_the_error_counts_the_bias_of_a_crude_step_and_more_paths_shrink_it(monk
     terms = {"expiry": "1Y", "tenor": "2Y", **hjm(0.3, beta=1)}
     true = bp("swaption", FLAT, paths=2**15, **terms)
     monkeypatch.setattr(HjmSampler, "moves", frozen_vol)
-    few, many = (bp("swaption", FLAT, paths=paths, **terms) for paths in (2**10, 2**15))
-    assert abs(few["npv"] - true["npv"]) < 3 * few["error"]
-    assert abs(many["npv"] - true["npv"]) < min(3 * many["error"], abs(few["npv"] - true["npv"]) / 2)
-    assert true["error"] < many["error"] / 2
+    row = bp("swaption", FLAT, paths=2**16, **terms)
+    monkeypatch.setattr("ratecli.engines.monte_carlo.step_bias._Pilot.gaps", lambda _: np.zeros((2, 1)))
+    crude = bp("swaption", FLAT, paths=2**15, **terms)
+    assert crude["npv"] - true["npv"] > 0.5
+    assert abs(row["npv"] - true["npv"]) < min(3 * row["error"], (crude["npv"] - true["npv"]) / 3)
+    assert true["error"] < row["error"] / 2
 
 
 @pytest.mark.parametrize("paths", [2**13, 2**16])
@@ -200,3 +202,9 @@ def test_the_steps_of_z_have_no_more_bias_than_they_declare(years, eta, theta):
     # The mean of z is one, which makes it a control variate.
     bias = np.mean(np.sqrt(means) - (means - 1) / 3) / (2 * np.pi) ** 0.5 / exact - 1
     assert 0 < bias < 1.5 * (sampler.excess_vols.mean() - 1)
+
+
+def test_steps_in_eta_meet_smiles_from_a_start_at_zero():
+    """Prices see eta's square, which has no slope there."""
+    options = {"to": "smile", "tenors": "10Y", "piecewise": "sigma,eta", "fix": {"kappa": 0.03}}
+    assert ratecli.calibrate("cheyette", "example:sofr", guess={"eta": 0}, **options)["summary"].rows[0]["rms_bp"] < 0.1

@@ -73,7 +73,9 @@ def european_values(model: Cheyette, options: EuropeanOptions, pieces: int) -> A
         variance_with_z = (variance_with_z * z_decay + variances[piece] * z_variance) * z_decay
     variances, edges = _split_variances(variances, edges, model.eta.breaks)
     lengths, etas = np.diff(edges, axis=0), model.eta.at((edges[1:] + edges[:-1]) / 2)
-    return swaps.prices(stochastic_time_value(-swaps.moneyness, weighted_skew / weight, variances, lengths, theta, etas))
+    return swaps.prices(
+        stochastic_time_value(-swaps.moneyness, weighted_skew / weight, variances, lengths, theta, etas)
+    )
 
 
 def _split(edges: Array, breaks: Array) -> Array:

@@ -14,8 +14,8 @@ _FINEST = 16
 _FEWEST_PATHS, _FIRST_PATHS = 64, 512
 # A pilot's path costs as much as five of the run's own.
 _PATHS_PER_PILOT_PATH = 8
-# A gap is real beyond this many standard errors.
-_SIGNIFICANT = 2.5
+# In standard errors: a gap that is surely real, and one that is taken as real once the pilot can grow no more.
+_SURE, _LIKELY = 3.0, 1.5
 
 
 class TimeSteps:
@@ -47,16 +47,16 @@ class TimeSteps:
             # A gap within the pilot's noise may still be there, so the noise counts too.
             bounds = np.hypot(gaps, errors)
             self.bias = 2 * float(bounds.max())
-            is_real = gaps > _SIGNIFICANT * errors
-            is_too_large = 2 * (bounds if pilot.count >= most else gaps - errors) > tolerance
-            if (is_real & is_too_large).any():
+            is_spent = pilot.count >= most
+            is_real = gaps > (_LIKELY if is_spent else _SURE) * errors
+            if (is_real & (2 * (bounds if is_spent else gaps - errors) > tolerance)).any():
                 self.sampler, self.refinement, self.bias, self._pilot = (
                     pilot.fine,
                     2 * self.refinement,
                     self.bias / 2,
                     None,
                 )
-            elif pilot.count >= most:
+            elif is_spent:
                 return
 
 

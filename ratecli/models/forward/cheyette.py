@@ -52,7 +52,17 @@ class Cheyette(ForwardModel):
             per_factor=True,
         ),
         Parameter(
-            "eta", "vol of the variance", DECIMAL, 0.6, (0.0, 5.0), 0.1, (0, math.inf), 0.0, ("strikes",), shape="steps"
+            "eta",
+            "vol of the variance",
+            DECIMAL,
+            0.6,
+            (0.0, 5.0),
+            0.1,
+            (0, math.inf),
+            0.0,
+            ("strikes",),
+            acts_by_square=True,
+            shape="steps",
         ),
         Parameter("theta", "speed of the variance's reversion", DECIMAL, 0.1, (0.0, 5.0), 0.05, (0, math.inf), 0.1),
         Parameter(
