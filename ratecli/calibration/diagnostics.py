@@ -181,8 +181,9 @@ def _bound_warning(advisor: Advisor, unknown: Unknown) -> str:
         # The default bounds are wide already; what runs to one is sliding along a valley.
         speed = unknown if unknown in speeds else speeds[0]
         held = advisor.value_to_hold(speed, None if speed is unknown else unknown)
+        speed, held = (unknown, value) if held is None else (speed, held)
         remedy = "The model lacks the shape that these quotes ask for: try another"
-        remedy += "" if held is None else f", or hold {speed.name}, as in {advisor.fix(speed, held)}"
+        remedy += f", or hold {speed.name}, as in {advisor.fix(speed, held)}"
     else:
         width = unknown.high - unknown.low
         low = max(unknown.low - width * at_low, parameter.domain[0])

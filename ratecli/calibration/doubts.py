@@ -33,7 +33,9 @@ def warn_of_misfit(target: Target, comparison: Comparison, beside_a_curve: bool,
 
 
 def warn_of_vols_from_a_curve(problem: Problem, remedy: str, messages: Messages) -> None:
-    if vols := [unknown.name for unknown in problem.unknowns if unknown.squared]:
+    if vols := [
+        unknown.name for unknown in problem.unknowns if unknown.parameter.is_vol and problem.target.name == "curve"
+    ]:
         messages.warn(
             f"{' and '.join(vols)} came from the curve's shape alone, and may be far from the vols that options trade "
             f"at. To price those, {remedy}.",

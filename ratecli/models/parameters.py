@@ -28,6 +28,7 @@ class Parameter:
     is_scale: a factor on the model's other vols, there to give them steps.
     is_smoothed: a factor about 1, whose steps a penalty keeps smooth when they are fitted with other parameters.
     unidentified: what to tell a user whose quotes do not determine it.
+    acts_by_square: every price sees only its square, so a search in the value itself would stick at zero.
     shape: `steps` may change with time; a `list`, `matrix` or `correlation` has entries per factor, whose
         number is the `count`. The other fields then describe each entry. A `table` has a value per tenor, and a
         `whole` number is never fitted.
@@ -53,6 +54,7 @@ class Parameter:
     solved_exactly: bool = False
     is_smoothed: bool = False
     unidentified: str = ""
+    acts_by_square: bool = False
 
     def check(self, value: float, place: Place) -> float:
         low, high = self.domain
