@@ -108,7 +108,8 @@ def with_steps(
             able = [p.name for p in layout.model_type.parameters if p.shape == "steps"]
             remedy = f"Use {' or '.join(able)}." if able else "Use hull-white, whose parameters can."
             raise InputError(f"{layout.name}'s {parameter.name} cannot change in steps", remedy, place)
-        if not points or (target.name == "yield-vols" and parameter.is_vol and not parameter.stepped_for):
+        is_blind = target.name == "curve" and (parameter.is_vol or not layout.model_type.makes_curve)
+        if is_blind or not points or (target.name == "yield-vols" and parameter.is_vol and not parameter.stepped_for):
             raise InputError(
                 f"a fit to the {target.name} cannot see steps in {parameter.name}", "Fit to options.", place
             )
@@ -126,14 +127,7 @@ def _curve(market: Market, index: Index, selection: Selection, messages: Message
     if index.discount_name != index.name:
         messages.note(f"the model drives the discount curve, so it is fitted to '{index.discount_name}'.")
     built = market.curves[index.discount_name]
-
-    def end_of(row: int) -> Point:
-        quote = built.quotes[row]
-        if isinstance(quote.start, Tenor) and isinstance(quote.end, Tenor):
-            return Tenor.of_months(quote.start.months + quote.end.months)
-        return quote.end
-
-    rows = _within(range(len(built.quotes)), end_of, selection.tenors, "tenors", index)
+    rows = _within(range(len(built.quotes)), lambda row: built.quotes[row].maturity, selection.tenors, "tenors", index)
     return CurveTarget(built, np.array(rows), selection.objective)
 
 

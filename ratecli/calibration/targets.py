@@ -146,7 +146,8 @@ class CurveTarget(Target):
         self._times, self._exponents = built.curve.times[rows], built.curve.exponents[rows]
         labels = [built.quotes[row].label for row in rows]
         self.horizon = float(self._times.max())
-        super().__init__("curve", Layout(labels, (), "maturity", labels, self._times.tolist()), objective)
+        steps = _step_ends([built.quotes[row].maturity for row in rows], self._times)
+        super().__init__("curve", Layout(labels, steps, "maturity", labels, self._times.tolist()), objective)
 
     def check_model(self, model: type[Model]) -> None:
         if model.keeps_rates_positive and (row := first_true(self._exponents < 0)) is not None:
@@ -174,6 +175,21 @@ class CurveTarget(Target):
         ours, theirs = curve.exponent(self._times), self._exponents
         never = np.zeros(len(ours), dtype=bool)
         return Comparison(theirs / self._times, ours / self._times, np.exp(-theirs), np.exp(-ours), never)
+
+
+def _step_ends(pillars: Sequence[Point], times: Array) -> list[Point]:
+    """For each pillar, the end of the step that holds it.
+
+    A step at every pillar would leave no quotes for the other parameters, and follow the curve's noise. So a step
+    holds two pillars or more, and ends at about a year or later and about twice as late as the one before.
+    """
+    order, lasts, earliest = times.argsort().tolist(), [-1], 1.0
+    for position, row in enumerate(order[:-2]):
+        if position - lasts[-1] >= 2 and times[row] > 0.95 * earliest:
+            lasts.append(position)
+            earliest = 2 * times[row]
+    ends = [order[position] for position in (*lasts[1:], -1)]
+    return [pillars[ends[step]] for step in times[ends].searchsorted(times)]
 
 
 class YieldVolTarget(Target):

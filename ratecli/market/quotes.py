@@ -4,7 +4,7 @@ from dataclasses import field
 from enum import StrEnum
 
 from ratecli.dates.conventions import Conventions
-from ratecli.dates.tenor import Point
+from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import NOWHERE, Place
 from ratecli.market.fixings import Fixings
 from ratecli.market.futures import HullWhiteConvexity
@@ -43,6 +43,13 @@ class Quote:
     coupon: float | None = None
     convexity: float | HullWhiteConvexity | None = None
     filled: bool = False
+
+    @property
+    def maturity(self) -> Point:
+        """Its end, with any tenor of its start counted in."""
+        if isinstance(self.start, Tenor) and isinstance(self.end, Tenor):
+            return Tenor.of_months(self.start.months + self.end.months)
+        return self.end
 
     @property
     def is_price(self) -> bool:
