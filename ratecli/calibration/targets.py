@@ -9,7 +9,7 @@ import numpy as np
 from ratecli.dates.tenor import Point
 from ratecli.engines.families import family_of, loaded
 from ratecli.errors import InputError, option
-from ratecli.market.bond_quotes import YieldVol
+from ratecli.market.bond_quotes import OF_PRICE, YieldVol
 from ratecli.market.bootstrap import BuiltCurve, exponent_of, rate_of
 from ratecli.market.curve import Curve
 from ratecli.market.index import Index
@@ -193,7 +193,7 @@ def _step_ends(pillars: Sequence[Point], times: Array) -> list[Point]:
 
 
 class YieldVolTarget(Target):
-    """Today's vols of zero yields, compared as normal vols of continuous yields."""
+    """Today's vols of zero yields or of zero-bond prices, compared as normal vols of continuous yields."""
 
     objectives = ("vol",)
     quoted_as = "vol"
@@ -204,20 +204,22 @@ class YieldVolTarget(Target):
         self._times = times = index.scheduler.times_of(maturities, [quote.place for quote in quotes])
         labels = list(map(str, maturities))
         super().__init__("yield-vols", Layout(labels, maturities, "maturity", labels, times.tolist()), objective)
-        exponents = index.discount.exponent(times)
-        yields = rate_of(exponents, times, compounding)
-        if (bad := first_true(~(yields > 0))) is not None:
-            raise InputError(
-                f"a relative vol has no meaning for the {labels[bad]} yield, which is not above zero",
-                "Remove it, or fit to option vols.",
-                quotes[bad].place,
-            )
-        # How far the continuous yield moves for a relative move in the quoted one.
-        moves = (
-            exponent_of(yields * (1 + 1e-5), times, compounding) - exponent_of(yields * (1 - 1e-5), times, compounding)
-        ) / 2e-5
+        moves = 1.0 if quotes[0].of == OF_PRICE else self._log_price_moves(index, quotes, compounding)
         self._vols = floats([quote.vol for quote in quotes]) * moves / times
         self.horizon = float(times.max())
+
+    def _log_price_moves(self, index: Index, quotes: Sequence[YieldVol], compounding: str) -> Array:
+        """How far the log of each bond's price moves for a relative move in its quoted yield."""
+        times = self._times
+        yields = rate_of(index.discount.exponent(times), times, compounding)
+        if (bad := first_true(~(yields > 0))) is not None:
+            raise InputError(
+                f"a relative vol has no meaning for the {self.labels[bad]} yield, which is not above zero",
+                "Remove it, give vols of prices with `of: price`, or fit to option vols.",
+                quotes[bad].place,
+            )
+        higher, lower = (exponent_of(yields * (1 + move), times, compounding) for move in (1e-5, -1e-5))
+        return (higher - lower) / 2e-5
 
     @property
     def normal_vols(self) -> Array:

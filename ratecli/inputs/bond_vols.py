@@ -1,15 +1,16 @@
 """The `yield_vols` and `bond_options` of a market file."""
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from ratecli import limits
 from ratecli.errors import InputError, Place
 from ratecli.inputs.choices import read_choice, read_day_count
 from ratecli.inputs.document import Fields, Node, repeated
-from ratecli.inputs.numbers import VOL_SIZES, read_number, read_price, read_rate, read_unit, scaled
+from ratecli.inputs.numbers import VOL_SIZES, Sizes, read_number, read_price, read_rate, read_unit, scaled
 from ratecli.inputs.times import read_frequency, read_point
-from ratecli.market.bond_quotes import BondOptionQuote, YieldVol, YieldVols
+from ratecli.market.bond_quotes import OF_PRICE, OF_YIELD, VOLS_OF, BondOptionQuote, YieldVol, YieldVols
 from ratecli.market.quotes import COMPOUNDINGS
 from ratecli.messages import Messages
 
@@ -25,18 +26,26 @@ _OPTION_KEYS = (
     "vol",
     "price",
 )
+_VOLS = VOL_SIZES["lognormal"]
+# A bond's price vol is about its maturity times 1%, so a bare 1.9 is no decimal here.
+_PRICE_VOLS = Sizes("price vols", Decimal("0.4"), "percent", 1, 40)
 _EXAMPLE = "[{expiry: 6M, maturity: 2030-08-31, coupon: 13%, strike: 104, vol: 6%}]"
 
 
 def read_yield_vols(node: Node, messages: Messages) -> YieldVols:
-    fields = Fields(node, ("compounding", "unit", "quotes"), "`quotes: {2Y: 19%}`")
+    fields = Fields(node, ("of", "compounding", "unit", "quotes"), "`quotes: {2Y: 19%}`")
+    of = read_choice(fields["of"].text(), VOLS_OF, "kind of vol", fields["of"].place) if "of" in fields else OF_YIELD
+    if of == OF_PRICE and "compounding" in fields:
+        raise InputError(
+            "vols of prices have no compounding", "Remove it, or write `of: yield`.", fields["compounding"].place
+        )
     table = fields.required("quotes", "Add relative vols of zero yields by maturity: `quotes: {2Y: 19%}`.")
     cells = table.entries("{2Y: 19%}")
     unit = read_unit(fields["unit"].text(), fields["unit"].place) if "unit" in fields else None
-    vols = _vols(list(cells.values()), unit, table, messages)
+    vols = _vols(list(cells.values()), _PRICE_VOLS if of == OF_PRICE else _VOLS, unit, table, messages)
     quotes: dict[object, YieldVol] = {}
     for (key, cell), vol in zip(cells.items(), vols, strict=True):
-        quote = YieldVol(read_point(key, cell.place), vol, cell.place)
+        quote = YieldVol(read_point(key, cell.place), vol, cell.place, of)
         if quotes.setdefault(quote.maturity, quote) is not quote:
             raise repeated(key, quotes[quote.maturity].place, cell.place)
     how = fields.get("compounding")
@@ -48,15 +57,15 @@ def read_yield_vols(node: Node, messages: Messages) -> YieldVols:
 def read_bond_options(node: Node, messages: Messages) -> tuple[BondOptionQuote, ...]:
     options = [Fields(item, _OPTION_KEYS, _EXAMPLE) for item in node.items()]
     with_vols = [fields["vol"] for fields in options if "vol" in fields]
-    vols = iter(_vols(with_vols, None, node, messages) if with_vols or not options else ())
+    vols = iter(_vols(with_vols, _VOLS, None, node, messages) if with_vols or not options else ())
     return tuple(_option(fields, next(vols) if "vol" in fields else None) for fields in options)
 
 
-def _vols(cells: list[Node], unit: str | None, table: Node, messages: Messages) -> list[float]:
+def _vols(cells: list[Node], sizes: Sizes, unit: str | None, table: Node, messages: Messages) -> list[float]:
     if not 0 < len(cells) <= limits.PILLARS:
         raise InputError(f"there are {len(cells):,} quotes", f"Give from 1 to {limits.PILLARS:,}.", table.place)
     numbers = [read_number(cell.text(), cell.place, "19%") for cell in cells]
-    vols = scaled(numbers, VOL_SIZES["lognormal"], unit, table.place, messages, "Write each vol with %.")
+    vols = scaled(numbers, sizes, unit, table.place, messages, "Write each vol with %.")
     for vol, cell in zip(vols, cells, strict=True):
         if vol <= 0:
             raise InputError("a vol must be above zero", "Correct or remove it.", cell.place)

@@ -1,24 +1,34 @@
-"""Quoted vols of zero yields, and quoted options on bonds."""
+"""Quoted vols of zero yields or zero-bond prices, and quoted options on bonds."""
 
 from ratecli.dates.conventions import DayCount
 from ratecli.dates.tenor import Point, Tenor
 from ratecli.errors import NOWHERE, Place
 from ratecli.records import record
 
+OF_YIELD, OF_PRICE = VOLS_OF = ("yield", "price")
+
 
 @record
 class YieldVol:
-    """The vol of a zero yield, relative to that yield."""
+    """The relative vol `of` a zero-coupon bond's yield, or of its price."""
 
     maturity: Point
     vol: float
     place: Place = NOWHERE
+    of: str = OF_YIELD
+
+    def __str__(self) -> str:
+        return f"{self.maturity} {self.of}"
 
 
 @record
 class YieldVols:
     quotes: tuple[YieldVol, ...]
     compounding: str
+
+    @property
+    def of(self) -> str:
+        return self.quotes[0].of
 
 
 @record

@@ -24,7 +24,7 @@ class Listed:
 
     @property
     def label(self) -> str:
-        return f"{self.quote.maturity} yield" if isinstance(self.quote, YieldVol) else str(self.quote)
+        return str(self.quote)
 
 
 def listed_vols(spec: MarketSpec) -> list[Listed]:

@@ -6,6 +6,7 @@ from ratecli import limits, progress
 from ratecli.engines.differences.chain import fit_proportion
 from ratecli.engines.tree.lattice import Branches, Lattice, Level
 from ratecli.errors import InputError, NumericalError, option
+from ratecli.market.bond_quotes import OF_PRICE
 from ratecli.market.bootstrap import exponent_of, rate_of
 from ratecli.models.diffusion.black_derman_toy import BlackDermanToy, QuotedYieldVols
 from ratecli.models.diffusion.lognormal import Lognormal
@@ -18,7 +19,7 @@ _NEWTON_STEPS = 100
 
 
 class BdtLattice(Lattice):
-    """Its rates are simple. As published, it meets any yield vols on the tree itself."""
+    """Its rates are simple. As published, it meets any vols of yields or of prices on the tree itself."""
 
     model: BlackDermanToy
 
@@ -67,7 +68,9 @@ def _levels(
             sigma = sigma if quoted else float(model.steps("sigma").at(times[step] + length / 2))
             fit = _SimpleStep(prices, moves, length, model.shift, bonds[step + 1], guess * forward)
             if quoted and step:
-                sigma = fit.sigma_for(_upper_bond(quoted, times[step + 1], length, bonds[step + 1] / bonds[1]), sigma)
+                upper_bond = _upper_bond_by_price if quoted.of == OF_PRICE else _upper_bond_by_yield
+                wanted = upper_bond(quoted, times[step + 1], length, bonds[step + 1] / bonds[1])
+                sigma = fit.sigma_for(wanted, sigma, quoted.of)
             level, rates = fit.rates(sigma)
             discounts = 1 / (1 + rates * length)
         else:
@@ -86,7 +89,23 @@ def _levels(
     return levels
 
 
-def _upper_bond(quoted: QuotedYieldVols, maturity: float, length: float, mean: float) -> float:
+def _upper_bond_by_price(quoted: QuotedYieldVols, maturity: float, length: float, mean: float) -> float:
+    """The bond at the first step's upper node, where the two nodes' prices are exp(2·vol·√Δt) apart."""
+    # A bond that matures with the first step has one price at both nodes, whatever its quote.
+    seen = quoted.times > 1.5 * length
+    if not seen.any():
+        raise InputError(
+            "no bond with a price vol lasts for two steps of the tree",
+            f"Give a step of at most {quoted.times[-1] / 2:.3g} years.",
+            option("step"),
+        )
+    times, vols = np.append(length, quoted.times[seen]), np.append(0.0, quoted.vols[seen])
+    # Past the last quote, the vol grows in proportion to the life that is left.
+    vol = np.interp(maturity, times, vols) * max((maturity - length) / (times[-1] - length), 1.0)
+    return float(2 * mean / (1 + np.exp(2 * vol * length**0.5)))
+
+
+def _upper_bond_by_yield(quoted: QuotedYieldVols, maturity: float, length: float, mean: float) -> float:
     """The bond at the first step's upper node, where the two nodes' yields are exp(2·vol·√Δt) apart."""
     from scipy.optimize import brentq
 
@@ -116,7 +135,7 @@ class _SimpleStep:
             level *= min(max(1 + miss / (level * slope), 0.1), 10.0)
         return level, level * shapes - self._shift
 
-    def sigma_for(self, upper_bond: float, guess: float) -> float:
+    def sigma_for(self, upper_bond: float, guess: float, of: str) -> float:
         from scipy.optimize import brentq
 
         def miss(sigma: float) -> float:
@@ -124,7 +143,7 @@ class _SimpleStep:
 
         if not miss(0.0) >= 0 >= miss(highest := 4 * guess + 1):
             raise NumericalError(
-                f"no vol at step {len(self._moves) - 1} of the tree meets the yield vols, which change too fast there",
+                f"no vol at step {len(self._moves) - 1} of the tree meets the {of} vols, which change too fast there",
                 "Use fewer steps, or give --param sigma.",
             )
         return float(brentq(miss, 0.0, highest, xtol=1e-13))

@@ -15,6 +15,7 @@ class QuotedYieldVols:
     times: Array
     vols: Array
     compounding: str
+    of: str
 
 
 class BlackDermanToy(Lognormal):
@@ -44,12 +45,12 @@ class BlackDermanToy(Lognormal):
 
     def notes(self) -> list[str]:
         if self.yield_vols:
-            return ["those sigmas are for continuous time. A tree of a given step meets the yield vols with its own."]
+            return ["those sigmas are for continuous time. A tree of a given step meets the quoted vols with its own."]
         return []
 
     def fitted_to(self, yield_vols: YieldVols) -> "BlackDermanToy":
         quotes, model = yield_vols.quotes, BlackDermanToy(self._shaped, self.index)
         times = self.index.scheduler.times_of([quote.maturity for quote in quotes], [quote.place for quote in quotes])
         order, vols = times.argsort(), floats([quote.vol for quote in quotes])
-        model.yield_vols = QuotedYieldVols(times[order], vols[order], yield_vols.compounding)
+        model.yield_vols = QuotedYieldVols(times[order], vols[order], yield_vols.compounding, yield_vols.of)
         return model
