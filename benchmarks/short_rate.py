@@ -1,4 +1,4 @@
-"""Black–Karasinski fitted to a 5×5 matrix.
+"""Black–Karasinski fitted to a 5×5 matrix, and the short-rate models fitted in steps to a whole one.
 
 QuantLib's tree converges slowly, so it is given a fixed, modest number of steps. The last column shows how far
 its prices then are from ratecli's: equal accuracy would cost QuantLib more.
@@ -46,4 +46,19 @@ def jobs():
         return f"sigma {abs(sigma - parameters[1]):.0e}; prices {worst * 1e4:.2f}bp, QuantLib on {STEPS} steps"
 
     name = "Fit Black-Karasinski to 25 swaptions"
-    return [Job(name, 30, lambda: ratecli.calibrate("black-karasinski", loaded), theirs, difference)]
+    return [
+        Job(name, 30, lambda: ratecli.calibrate("black-karasinski", loaded), theirs, difference),
+        in_steps("black-karasinski", "kappa"),
+        in_steps("extended-cir", "sigma"),
+        in_steps("affine", "theta"),
+    ]
+
+
+def in_steps(model, parameter):
+    market = ratecli.load_market("example:sofr")
+
+    def quality(fit, _):
+        return f"rms error {fit['summary'].rows[0]['rms_bp']:.1f}bp on {len(fit['fit'].rows)} swaptions"
+
+    name = f"Fit {model} with {parameter} in steps to the SOFR matrix"
+    return Job(name, 10, lambda: ratecli.calibrate(model, market, to="swaptions", piecewise=parameter), None, quality)

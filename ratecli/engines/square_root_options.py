@@ -1,8 +1,11 @@
 """Options on fixed flows under one or two square-root factors.
 
 An option is the sum of its flows, each times the chance of exercise under that flow's own measure. Under all
-those measures the factors are chi-square. With one factor this is Jamshidian's method.
+those measures the factors are chi-square. With one factor this is Jamshidian's method. Where that factor's
+coefficients step, its law is found from its Laplace transform.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,32 +15,37 @@ from ratecli.numerics.arrays import Array, Integers, floats, row_starts, sum_by
 from ratecli.numerics.chi_square import ChiSquare
 from ratecli.numerics.lognormal_sums import sign_change
 from ratecli.numerics.quadrature import extrapolated
+from ratecli.numerics.square_root_law import SquareRootLaw
 from ratecli.products.contract import Caplets, EuropeanOptions
 
 _REACH = 7.0
 
 
 def options_value(model: SquareRootModel, options: EuropeanOptions | Caplets) -> Valuation:
-    return by_quadrature(lambda nodes: float(option_values(model, options, nodes).sum()), len(model.roots) > 1)
+    is_numerical = len(model.roots) > 1 or len(model.roots[0].breaks) > 0
+    return by_quadrature(lambda nodes: float(option_values(model, options, nodes).sum()), is_numerical)
 
 
 def option_values(model: SquareRootModel, options: EuropeanOptions | Caplets, nodes: int) -> Array:
-    """For each row. With two factors, the first is integrated over 16 cells for each of the `nodes`."""
+    """For each row. For each of the `nodes`, a second factor takes 16 cells, and a Laplace transform 12 points."""
     if isinstance(options, Caplets):
         return sum_by(options.owner, option_values(model, options.as_options(), nodes))
     cells = 16 * nodes
     owner, times = options.flows.owner, options.flows.times
     first = np.flatnonzero(row_starts(owner))
     values = options.flows.amounts * model.curve.discount(times)
-    laws = [root.forward_law(options.expiry) for root in model.roots]
     loadings = [root.bond_terms(options.expiry[owner], times)[1] for root in model.roots]
-    # Each flow's value at expiry where the factors are at their means.
-    central = values * np.exp(
-        -sum(law[owner].log_laplace(b) + b * law.mean[owner] for law, b in zip(laws, loadings, strict=True))
-    )
-    if len(laws) == 1:
-        low = laws[0][owner].tilted(loadings[0]).cdf(_boundary(owner, central, laws[0], loadings[0])[owner])
+    if len(model.roots) == 1:
+        (root,), (loading,) = model.roots, loadings
+        law = (root.forward_law if len(root.breaks) else root.forward_chi_square)(options.expiry)
+        limits = _boundary(owner, _at_means(owner, values, [law], loadings), law, loading)
+        if isinstance(law, ChiSquare):
+            low = law[owner].tilted(loading).cdf(limits[owner])
+        else:
+            low = law.below(limits, owner, loading, 12 * nodes)
     else:
+        laws = [root.forward_chi_square(options.expiry) for root in model.roots]
+        central = _at_means(owner, values, laws, loadings)
         rows = [slice(start, end) for start, end in zip(first, [*first[1:], len(owner)], strict=True)]
         low = np.concatenate(
             [
@@ -50,7 +58,15 @@ def option_values(model: SquareRootModel, options: EuropeanOptions | Caplets, no
     return floats(np.maximum(np.add.reduceat(values * np.where(receives[owner], low, 1 - low), first), 0.0))
 
 
-def _boundary(owner: Integers, central: Array, law: ChiSquare, loadings: Array) -> Array:
+def _at_means(
+    owner: Integers, values: Array, laws: Sequence[ChiSquare | SquareRootLaw], loadings: list[Array]
+) -> Array:
+    """Each flow's value at expiry where the factors are at their means."""
+    logs = sum(law[owner].log_laplace(b) + b * law.mean[owner] for law, b in zip(laws, loadings, strict=True))
+    return floats(values * np.exp(-logs))
+
+
+def _boundary(owner: Integers, central: Array, law: ChiSquare | SquareRootLaw, loadings: Array) -> Array:
     """For each row, the factor at which its flows are worth nothing together."""
     vols = loadings * law.reach[owner]
     z = sign_change(owner, np.flatnonzero(row_starts(owner)), central * np.exp(vols**2 / 2), vols)[1]

@@ -19,7 +19,8 @@ class NormalStateSampler(Sampler):
         times, longest = needs.times, needs.longest
         self.model = model
         first = float(times[times > 0].min(initial=1.0))
-        steps = subdivided(times, model.breaks, min(longest, _LONGEST_STEP, 0.1 / max(abs(model.reversion), 1e-9)))
+        fastest = max(float(np.abs(model.reversion.values).max()), 1e-9)
+        steps = subdivided(times, model.breaks, min(longest, _LONGEST_STEP, 0.1 / fastest))
         chain = Chain(model, steps, first, 6, in_time=1)
         self.times, self.levels, self.tables = chain.times, chain.levels[:, None], BondTables(model, first)
         starts, ends = self.times[:-1], self.times[1:]

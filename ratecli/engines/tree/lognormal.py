@@ -40,7 +40,9 @@ class BlackKarasinskiLattice(Lattice):
         while len(lengths) < count and time <= horizon + 1e-6 * length:
             before, after = self.model.state_vol.at(floats([time, time + length]) + 1e-9).clip(1e-9)
             ratio = (before / after) ** 2
-            if (square := 1 + 4 * self.model.reversion * ratio * length) < 0:
+            # Kappa's mean over the coming step, which is about as long as the last, so that its jumps need no node.
+            start, end = self.model.reversion.integral(floats([time + length, time + 2 * length]))
+            if (square := 1 + 4 * ratio * (end - start)) < 0:
                 raise InputError(
                     "under so negative a kappa the tree's steps grow without end",
                     "Use --engine grid.",

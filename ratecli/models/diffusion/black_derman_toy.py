@@ -33,8 +33,8 @@ class BlackDermanToy(Lognormal):
     yield_vols: QuotedYieldVols | None = None
 
     @property
-    def reversion(self) -> float:
-        return 0.0
+    def reversion(self) -> StepFunction:
+        return StepFunction.constant(0.0)
 
     @property
     def state_vol(self) -> StepFunction:

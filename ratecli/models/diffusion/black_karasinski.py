@@ -13,7 +13,7 @@ class BlackKarasinski(Lognormal):
     flaws = "No closed forms. Its skew is fixed by the shift. The expected value of a bank account is infinite."
     equation = "d ln(r + shift) = (theta(t) - kappa ln(r + shift)) dt + sigma dW"
     parameters = (
-        mean_reversion("kappa", lowest=-0.2, scan=(0.0, 0.1, 1.0)),
+        mean_reversion("kappa", lowest=-0.2, scan=(0.0, 0.1, 1.0), shape="steps"),
         lognormal_vol("sigma", "relative vol of the shifted short rate", "steps"),
         SHIFT,
     )

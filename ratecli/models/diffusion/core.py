@@ -59,8 +59,8 @@ class NormalState(Diffusion):
     family = "normal-state"
 
     @property
-    def reversion(self) -> float:
-        return self.number("kappa")
+    def reversion(self) -> StepFunction:
+        return self.steps("kappa")
 
     @property
     def state_vol(self) -> StepFunction:
@@ -70,12 +70,12 @@ class NormalState(Diffusion):
     def state(self) -> HullWhite:
         return HullWhite({"kappa": self.reversion, "sigma": self.state_vol})
 
-    @property
+    @cached_property
     def breaks(self) -> Array:
-        return self.steps("sigma").breaks
+        return np.union1d(self.reversion.breaks, self.steps("sigma").breaks)
 
     def drift(self, times: Array, states: Array) -> Array:
-        return -self.reversion * states
+        return -self.reversion.at(times) * states
 
     def variance(self, times: Array, states: Array) -> Array:
         return self.state_vol.at(times) ** 2

@@ -12,6 +12,7 @@ from ratecli.models.parameters import Parameter, positive_rate
 from ratecli.numerics.arrays import Array
 from ratecli.numerics.exponentials import capped_exp
 from ratecli.numerics.stencils import difference_matrices, interpolation_weights
+from ratecli.numerics.step_function import StepFunction
 from ratecli.units import DECIMAL
 
 _LOWEST, _HIGHEST = np.log(1e-8), np.log(100.0)
@@ -32,8 +33,8 @@ class Dothan(NormalState):
     )
 
     @property
-    def reversion(self) -> float:
-        return 0.0
+    def reversion(self) -> StepFunction:
+        return StepFunction.constant(0.0)
 
     def shape(self, times: Array, states: Array) -> Array:
         return capped_exp(states)

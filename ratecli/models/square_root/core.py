@@ -48,7 +48,7 @@ class OneSquareRoot(SquareRootModel, Diffusion):
         return self.roots[0].level.at(times) - self.roots[0].speed.at(times) * states
 
     def variance(self, times: Array, states: Array) -> Array:
-        return self.roots[0].variance * states
+        return self.roots[0].variance.at(times) * states
 
     def shape(self, times: Array, states: Array) -> Array:
         return states - self.initial

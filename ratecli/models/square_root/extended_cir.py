@@ -1,9 +1,11 @@
 """Hull and White's extended CIR (1990): dr = (φ(t) − κr)dt + σ√r dW, with φ(t) ≥ 0 fitted to the curve.
 
 No such model follows a forward rate that jumps, as interpolated ones do. So a stepwise φ is fitted by least
-squares, and the little that is left is added to the rate as a function of time.
+squares, and the little that is left is added to the rate as a function of time. That part of the rate has no
+vol, so options differ slightly from those under a continuous φ; `with_finer_level` shows by how much.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +21,7 @@ from ratecli.numerics.step_function import StepFunction
 
 _KNOTS = floats([0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50])
 _POINTS_PER_STEP = 4
+_FINER = 16
 # How far the ban on a negative level may keep a zero rate from where it would be.
 _TOLERANCE = 2e-4
 _SPEEDS_TO_PROPOSE = (0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.14, 0.2, 0.3, 0.5, 0.7, 1.0, 2.0)
@@ -35,17 +38,22 @@ class ExtendedCir(OneSquareRoot):
     equation = "dr = (phi(t) - kappa r) dt + sigma sqrt(r) dW"
     family = "square-root-in-steps"
     sees_whole_curve = True
-    parameters = (mean_reversion("kappa", lowest=-0.2, scan=(0.0, 0.1, 1.0), start=0.2, shape="steps"), ROOT_VOL)
+    parameters = (
+        mean_reversion("kappa", lowest=-0.2, scan=(0.0, 0.1, 1.0), start=0.2, shape="steps"),
+        replace(ROOT_VOL, shape="steps"),
+    )
 
     @cached_property
     def roots(self) -> tuple[SquareRoot, ...]:
         from scipy.optimize import nnls
 
-        knots = np.append(0.0, self._knots)
-        shares = np.arange(1, _POINTS_PER_STEP * len(self._knots) + 1) / _POINTS_PER_STEP
-        times = np.interp(shares, np.arange(len(knots)), knots)
-        found = nnls(self._design(times), self.curve.zero_rate(times), maxiter=1000)[0]
+        times = _split(self._knots, _POINTS_PER_STEP)
+        found = nnls(self._design(times), self.curve.zero_rate(times), maxiter=100 * len(times))[0]
         return (self._root(float(found[0]), found[1:]),)
+
+    def with_finer_level(self) -> "ExtendedCir":
+        """The same model with φ in far shorter steps, to stand for a continuous one."""
+        return _FinerExtendedCir(self._shaped, self.index)
 
     @cached_property
     def _pillars(self) -> Array:
@@ -56,7 +64,8 @@ class ExtendedCir(OneSquareRoot):
         return _KNOTS[: _KNOTS.searchsorted(self._pillars[-1] - 0.1) + 1]
 
     def _root(self, initial: float, levels: Array) -> SquareRoot:
-        variance = max(self.number("sigma") ** 2, LEAST_VARIANCE)
+        sigma = self.steps("sigma")
+        variance = StepFunction(sigma.breaks, np.maximum(sigma.values**2, LEAST_VARIANCE))
         return SquareRoot(initial, self.steps("kappa"), StepFunction(self._knots[:-1], levels), variance)
 
     def _design(self, times: Array) -> Array:
@@ -95,3 +104,15 @@ class ExtendedCir(OneSquareRoot):
                 f"{lost * 1e4:.1f}bp",
                 "Use cirpp, which fits any curve" + (f", or hold kappa at {able:g}." if able else "."),
             )
+
+
+class _FinerExtendedCir(ExtendedCir):
+    @cached_property
+    def _knots(self) -> Array:
+        return _split(super()._knots, _FINER)
+
+
+def _split(ends: Array, parts: int) -> Array:
+    """The ends of the steps that come of cutting each step from today into equal parts."""
+    shares = np.arange(1, parts * len(ends) + 1) / parts
+    return floats(np.interp(shares, np.arange(len(ends) + 1), np.append(0.0, ends)))
