@@ -30,6 +30,8 @@ class Family:
     approximation: str | None = None
     # (model, maturities) → today's normal vols of zero yields.
     yield_vols: str | None = None
+    # (model, contract) → the error that a numerical fit of its drift to the curve leaves, on any engine.
+    fit_error: str | None = None
 
 
 _EUROPEANS = "EuropeanOptions", "ZeroBondOptions"
@@ -78,7 +80,7 @@ FAMILIES = {
     "gaussian": _GAUSSIAN,
     "square-roots": _SQUARE_ROOTS,
     "square-root": _ONE_ROOT,
-    "square-root-in-steps": replace(_ONE_ROOT, formulas={}, quotes="batches:GridQuotes"),
+    "square-root-in-steps": replace(_ONE_ROOT, formulas={}, fit_error="differences.level_error:level_error"),
     "normal-state": _NORMAL_STATE,
     "bdt": replace(_NORMAL_STATE, lattice="tree.lognormal:BdtLattice"),
     "black-karasinski": replace(_NORMAL_STATE, lattice="tree.lognormal:BlackKarasinskiLattice"),

@@ -3,12 +3,23 @@
 from dataclasses import replace
 
 from ratecli.engines.base import MONTE_CARLO_ACCURACY, Engine, Settings, Valuation
+from ratecli.engines.families import family_of, loaded
 from ratecli.engines.registry import choose_engine
 from ratecli.models.base import Model
 from ratecli.products.contract import CompoundedCaplets, Contract
 
 
 def value_by(name: str, model: Model, contract: Contract, settings: Settings, product: str) -> tuple[Engine, Valuation]:
+    engine, valuation = _by_engine(name, model, contract, settings, product)
+    # No engine could mend this error, so it has no bearing on which is chosen, or on whether that met its aim.
+    if (fit_error := family_of(model).fit_error) and not contract.is_fixed_flows:
+        valuation = replace(valuation, error=valuation.error + loaded(fit_error)(model, contract))
+    return engine, valuation
+
+
+def _by_engine(
+    name: str, model: Model, contract: Contract, settings: Settings, product: str
+) -> tuple[Engine, Valuation]:
     engine = choose_engine(name, model, contract.kinds, product)
     valuation = engine.value(model, contract, settings)
     is_path_dependent = CompoundedCaplets in contract.kinds

@@ -20,10 +20,14 @@ from ratecli.products.coupons import Coupons, capped_growth
 from ratecli.products.flows import Flows
 
 
-def chain_for(model: Diffusion, part: Part, refinement: int) -> Chain:
+def chain_for(model: Diffusion, part: Part, refinement: int, stops: Array | None = None) -> Chain:
+    """Any `stops` within the part's life are on it too."""
     decided, paid = times_of(part)
     first = decided[decided > 0].min(initial=paid.max(initial=1.0))
-    return Chain(model, np.append(decided, paid), float(first), refinement)
+    times = np.append(decided, paid)
+    return Chain(
+        model, times if stops is None else np.append(times, stops[stops < times.max()]), float(first), refinement
+    )
 
 
 def values_on(chain: Chain, part: Part) -> Array:
