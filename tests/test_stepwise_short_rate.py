@@ -8,6 +8,12 @@ from scipy.integrate import solve_ivp
 
 import ratecli
 from ratecli import InputError
+from ratecli.calibration.choices import PointRange, Selection
+from ratecli.calibration.selection import select_target
+from ratecli.dates.tenor import Tenor
+from ratecli.messages import Messages
+from ratecli.models.diffusion.black_karasinski import BlackKarasinski
+from ratecli.numerics.step_function import StepFunction
 from tests.markets import TEXTBOOK, column, fitted, npv, one_curve, priced
 
 FLAT = one_curve(flat="4%")
@@ -199,3 +205,24 @@ def test_price_vols_serve_where_yields_are_negative():
 def test_what_cannot_be_done_is_refused(work, says):
     with pytest.raises(InputError, match=says):
         work()
+
+
+@pytest.mark.parametrize("to", ["swaptions", "caps"])
+def test_black_karasinskis_slopes_in_each_step_are_those_of_bumps(to):
+    """A bump moves the nodes too, and with them the grid's own error."""
+    market = ratecli.load_market("example:eur").market
+    index, selection = (
+        market.index(None, for_options=True),
+        Selection(tenors=(PointRange(Tenor.of_months(60), Tenor.of_months(60)),)),
+    )
+    target, breaks = select_target(to, market, index, selection, Messages()), np.array([0.7, 3.0])
+
+    def model(values):
+        kappa, sigma = StepFunction(breaks, values[:3]), StepFunction(breaks[1:] - 1, values[3:5])
+        return BlackKarasinski({"kappa": kappa, "sigma": sigma, "shift": values[5]}, index)
+
+    values = np.array([0.2, -0.05, 0.1, 0.25, 0.2, 0.01])
+    errors = target.errors(model(values))
+    for bump in 1e-6 * np.eye(6):
+        bumped = target.errors(model(values + bump)).values - errors.values
+        assert errors.change(model(values + bump)) == pytest.approx(bumped, abs=5e-3 * np.abs(bumped).max())

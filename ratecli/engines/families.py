@@ -83,7 +83,11 @@ FAMILIES = {
     "square-root-in-steps": replace(_ONE_ROOT, formulas={}, fit_error="differences.level_error:level_error"),
     "normal-state": _NORMAL_STATE,
     "bdt": replace(_NORMAL_STATE, lattice="tree.lognormal:BdtLattice"),
-    "black-karasinski": replace(_NORMAL_STATE, lattice="tree.lognormal:BlackKarasinskiLattice"),
+    "black-karasinski": replace(
+        _NORMAL_STATE,
+        lattice="tree.lognormal:BlackKarasinskiLattice",
+        quotes="differences.slopes:BlackKarasinskiQuotes",
+    ),
     "consol": Family(grid="analytic:BondsOnAGrid", sampler="monte_carlo.consol:ConsolSampler"),
     "bridges": Family({"ZeroBondOptions": "bridge_options:options_value"}, quotes="batches:BridgeQuotes"),
     "hjm": _forward("hjm", "yield_vols:hjm"),

@@ -38,12 +38,13 @@ class Chain:
         self.nodes, self._today = _nodes(model, first, events[-1], refinement)
         self._lengths, middles = np.diff(self.times), (self.times[1:] + self.times[:-1])[:, None] / 2
         # The coefficients change only at the model's breaks.
-        self._piece = model.breaks.searchsorted(middles[:, 0])
-        self._generators = {
-            piece: _generator(model, middles[at], self.nodes)
-            for piece, at in zip(*np.unique(self._piece, return_index=True), strict=True)
-        }
-        self.levels, self._discounts, self.state_prices = self._fitted(middles)
+        self.pieces = model.breaks.searchsorted(middles[:, 0])
+        _, firsts, which = np.unique(self.pieces, return_index=True, return_inverse=True)
+        generators = [_generator(model, middles[first], self.nodes) for first in firsts]
+        lower, middle, upper, corner = (floats(band)[which] for band in zip(*generators, strict=True))
+        halves = self._lengths[:, None] / 2
+        self._explicit, self._implicit = _halves(halves * lower, halves * middle, halves * upper, halves[:, 0] * corner)
+        self.levels, self.discounts, self.state_prices = self._fitted(middles)
 
     def steps(self, times: Array) -> Integers:
         return self.times.searchsorted(times - 2 * SAME_TIME)
@@ -54,21 +55,48 @@ class Chain:
 
     def back(self, step: int, values: Array, power: int = 1) -> Array:
         """Values at this step from those at the next: (rows, nodes). Discounts are raised to the `power`."""
-        lower, middle, upper, corner = self._half(step)
-        moved = values * (1 + middle)
-        moved[:, 1:] += values[:, :-1] * lower
-        moved[:, :-1] += values[:, 1:] * upper
-        moved *= self._discounts[step] ** power
+        return self.implicit_back(step, self.explicit_back(step, values, power))
+
+    def explicit_back(self, step: int, values: Array, power: int = 1) -> Array:
+        """The later half of a step back, and its discounting."""
+        below, on, above, corner = self._explicit[step]
+        moved = values * on
+        moved[:, 1:] += values[:, :-1] * below
+        moved[:, :-1] += values[:, 1:] * above
         if corner:
-            moved[:, 0] += corner * values[:, 2] * self._discounts[step, 0] ** power
-        *bands, share = _implicit(lower, middle, upper, corner)
-        moved[:, 0] -= share * moved[:, 1]
-        return floats(dgtsv(*bands, moved.T, 1, 1, 1, 1)[3].T)
+            moved[:, 0] += corner * values[:, 2]
+        moved *= self.discounts[step] if power == 1 else self.discounts[step] ** power
+        return moved
+
+    def implicit_back(self, step: int, values: Array) -> Array:
+        """The earlier half of a step back. It overwrites the `values`."""
+        below, on, above, share = self._implicit[step]
+        if share:
+            values[:, 0] -= share * values[:, 1]
+        solved: Array = dgtsv(below, on, above, values.T, 0, 0, 0, 1)[3].T
+        return solved
 
     def forward(self, step: int, weights: Array) -> Array:
         """Probabilities at the next step from those at this."""
-        half = self._half(step)
-        return _explicit_transposed(half, _implicit_transposed(half, weights))
+        return self.explicit_forward(step, self.implicit_forward(step, weights))
+
+    def implicit_forward(self, step: int, weights: Array) -> Array:
+        """The earlier half of a step forward, for one row of weights or several."""
+        below, on, above, share = self._implicit[step]
+        solved: Array = dgtsv(above, on, below, weights.T)[3]
+        if share:
+            solved[1] -= share * solved[0]
+        return solved.T
+
+    def explicit_forward(self, step: int, weights: Array) -> Array:
+        """The later half of a step forward."""
+        below, on, above, corner = self._explicit[step]
+        moved = weights * on
+        moved[..., :-1] += weights[..., 1:] * below
+        moved[..., 1:] += weights[..., :-1] * above
+        if corner:
+            moved[..., 2] += weights[..., 0] * corner
+        return moved
 
     @cached_property
     def probabilities(self) -> Array:
@@ -96,19 +124,13 @@ class Chain:
     def bonds(self, times: Array, maturities: Array, power: int = 1) -> Array:
         return self.worth(times, Flows(np.arange(len(times)), maturities, np.ones(len(times))), power)
 
-    def _half(self, step: int) -> "_Bands":
-        lower, middle, upper, corner = self._generators[self._piece[step]]
-        half = self._lengths[step] / 2
-        return half * lower, half * middle, half * upper, half * corner
-
     def _fitted(self, middles: Array) -> tuple[Array, Array, Array]:
         model, count = self.model, len(self._lengths)
         bonds, shapes = model.curve.discount(self.times), model.shape(middles, self.nodes) * self._lengths[:, None]
         levels, discounts, prices = np.empty(count), np.empty_like(shapes), np.empty((count + 1, len(self.nodes)))
         prices[0], guess = self.today(), 1.0
         for step, length in enumerate(self._lengths.tolist()):
-            half = self._half(step)
-            reached = _implicit_transposed(half, prices[step])
+            reached = self.implicit_forward(step, prices[step])
             if model.proportional:
                 lift = math.exp(model.shift * length)
                 # Over the forward rate, the level changes little from one step to the next.
@@ -120,7 +142,7 @@ class Chain:
                 falls = np.exp(-shapes[step])
                 factor = bonds[step + 1] / (reached @ falls)
                 levels[step], discounts[step] = -np.log(factor) / length, falls * factor
-            prices[step + 1] = _explicit_transposed(half, reached * discounts[step])
+            prices[step + 1] = self.explicit_forward(step, reached * discounts[step])
         return levels, discounts, prices
 
 
@@ -140,28 +162,17 @@ def fit_proportion(prices: Array, shapes: Array, wanted: float, guess: float) ->
 _Bands = tuple[Array, Array, Array, float]
 
 
-def _implicit(lower: Array, middle: Array, upper: Array, corner: float) -> _Bands:
-    """Those of one less the matrix, and the share of its second row taken from the first to clear the corner."""
-    below, on, above, share = -lower, 1 - middle, -upper, corner / upper[1] if corner else 0.0
-    on[0] -= share * below[0]
-    above[0] -= share * on[1]
-    return below, on, above, share
+def _halves(lower: Array, middle: Array, upper: Array, corner: Array) -> tuple[list[_Bands], list[_Bands]]:
+    """For each step, the bands of one plus its matrix, and those of one less it.
 
-
-def _implicit_transposed(half: _Bands, weights: Array) -> Array:
-    below, on, above, share = _implicit(*half)
-    solved: Array = dgtsv(above, on, below, weights, 1, 1, 1)[3]
-    solved[1] -= share * solved[0]
-    return solved
-
-
-def _explicit_transposed(half: _Bands, weights: Array) -> Array:
-    lower, middle, upper, corner = half
-    moved = weights * (1 + middle)
-    moved[:-1] += weights[1:] * lower
-    moved[1:] += weights[:-1] * upper
-    moved[2] += weights[0] * corner
-    return moved
+    The latter have, in place of the corner, the share of the second row that was taken from the first to clear it.
+    """
+    below, on, above = -lower, 1 - middle, -upper
+    share = corner / np.where(corner == 0, 1.0, upper[:, 1])
+    on[:, 0] -= share * below[:, 0]
+    above[:, 0] -= share * on[:, 1]
+    explicit = list(zip(lower, 1 + middle, upper, corner.tolist(), strict=True))
+    return explicit, list(zip(below, on, above, share.tolist(), strict=True))
 
 
 def _generator(model: Diffusion, time: Array, nodes: Array) -> _Bands:

@@ -34,7 +34,7 @@ def values_on(chain: Chain, part: Part) -> Array:
     """Today's value of each of its rows."""
     match part:
         case EuropeanOptions():
-            return _today(chain, part.expiry, _exercised(part.expiry, chain.worth(part.expiry, part.flows)))
+            return european_values(chain, part.expiry, chain.worth(part.expiry, part.flows))
         case CompoundedCaplets():
             return sum_by(part.owner, _today(chain, part.start, _compounded(chain, part, chain.model.proportional)))
         case Caplets():
@@ -47,6 +47,11 @@ def values_on(chain: Chain, part: Part) -> Array:
         case ExerciseSchedule():
             return floats([roll_back(chain, part, [])])
     raise TypeError(f"{type(part).__name__} is not for the grid")
+
+
+def european_values(chain: Chain, expiries: Array, gains: Array) -> Array:
+    """From each option's gain on exercise. What is decided today has no kink to integrate over."""
+    return _today(chain, expiries, np.where(expiries[:, None] > 0, positive_part(gains), np.maximum(gains, 0.0)))
 
 
 def roll_back(chain: Chain, rights: ExerciseSchedule, decisions: list[Array]) -> float:
@@ -80,11 +85,6 @@ def indicator(gains: Array) -> Array:
 
 def _today(chain: Chain, times: Array, values: Array) -> Array:
     return floats((chain.state_prices[chain.steps(times)] * values).sum(axis=1))
-
-
-def _exercised(times: Array, gains: Array) -> Array:
-    """What is decided today has no kink to integrate over."""
-    return np.where(times[:, None] > 0, positive_part(gains), np.maximum(gains, 0.0))
 
 
 def _at_fixing(chain: Chain, coupons: Coupons) -> Array:
