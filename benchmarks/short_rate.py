@@ -58,7 +58,7 @@ def in_steps(model, parameter):
     market = ratecli.load_market("example:sofr")
 
     def quality(fit, _):
-        return f"rms error {fit['summary'].rows[0]['rms_bp']:.1f}bp on {len(fit['fit'].rows)} swaptions"
+        return f"rms error {fit['summary'].rows[0]['rms_bp']:.1f}bp; target {fit['summary'].rows[0]['target']}"
 
-    name = f"Fit {model} with {parameter} in steps to the SOFR matrix"
-    return Job(name, 10, lambda: ratecli.calibrate(model, market, to="swaptions", piecewise=parameter), None, quality)
+    name = f"Fit {model} with {parameter} in steps to 108 swaptions"
+    return Job(name, 10, lambda: ratecli.calibrate(model, market, piecewise=parameter), None, quality)

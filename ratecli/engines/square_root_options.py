@@ -34,7 +34,7 @@ def option_values(model: SquareRootModel, options: EuropeanOptions | Caplets, no
     owner, times = options.flows.owner, options.flows.times
     first = np.flatnonzero(row_starts(owner))
     values = options.flows.amounts * model.curve.discount(times)
-    loadings = [root.bond_terms(options.expiry[owner], times)[1] for root in model.roots]
+    loadings = [root.loading(options.expiry[owner], times) for root in model.roots]
     if len(model.roots) == 1:
         (root,), (loading,) = model.roots, loadings
         law = (root.forward_law if len(root.breaks) else root.forward_chi_square)(options.expiry)

@@ -17,7 +17,7 @@ def gaussian(model: GaussianModel, maturities: Array) -> Array:
 def square_root(model: SquareRootModel, maturities: Array) -> Array:
     today = np.zeros(len(maturities))
     variances = sum(
-        root.variance.at(today) * root.initial * root.bond_terms(today, maturities)[1] ** 2 for root in model.roots
+        root.variance.at(today) * root.initial * root.loading(today, maturities) ** 2 for root in model.roots
     )
     return _per_year(floats(variances), maturities)
 

@@ -18,7 +18,7 @@ _LEAN = np.pi / 8
 # Where the hyperbola's parameter reaches this, the integrand is lost in the rounding of its peak.
 _LENGTH = 6.0
 _NEWTON_STEPS = 200
-_TINY = 1e-100
+_TINY, _LOST = 1e-100, np.log(1e-17)
 
 
 @record
@@ -59,17 +59,19 @@ class SquareRootLaw:
         # Any contour near the saddle serves. So rows with one law share a few, and the transform's values on them.
         width = np.exp2(np.floor(2 * np.log2(width)) / 2)
         saddle = np.ceil(saddle / width) * width
-        keys = np.column_stack([self.mean, self.scales.sum(axis=1), saddle, width])
-        _, firsts, contour = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        keys = list(zip(*(key.tolist() for key in (self.mean, self.scales.sum(axis=1), saddle, width)), strict=True))
+        row_of = {key: row for row, key in enumerate(keys)}
+        shared, contour = np.unique([row_of[key] for key in keys], return_inverse=True)
         along = (np.arange(nodes) + 0.5) * (_LENGTH / nodes) + 1j * _LEAN
-        offsets, peak = width[:, None] * (np.sin(_LEAN) + 1j * np.sinh(along)), self.log_laplace(saddle)
-        logs = self[firsts]._complex_log_laplace((saddle[:, None] + offsets)[firsts])[contour]
-        weights = np.exp(logs - peak[:, None] + offsets * limits[:, None]) * (np.cosh(along) * _LENGTH / nodes / np.pi)
+        path, peak = np.sin(_LEAN) + 1j * np.sinh(along), self.log_laplace(saddle)
+        offsets = width[:, None] * path
+        logs = self[shared]._complex_log_laplace(saddle[shared, None] + offsets[shared])[contour]
+        logs += offsets * limits[:, None] - peak[:, None]
+        # The nearer the laws are to normal, the sooner the integrands are lost in rounding.
+        seen = ~(logs.real < _LOST).all(axis=0)
+        weights = np.exp(logs[:, seen]) * (np.cosh(along[seen]) * _LENGTH / nodes / np.pi)
         gaps = saddle[owner] - tilts
-        # The real part of weight/(offset + gap), in the real arithmetic that is many times quicker.
-        reals = offsets.real[owner] + gaps[:, None]
-        terms = weights.real[owner] * reals + (weights.imag * offsets.imag)[owner]
-        sums = (terms / (reals**2 + (offsets.imag**2)[owner])).sum(axis=1) * (width * is_positive)[owner]
+        sums = _real_sums(weights, path[seen], owner, gaps / width[owner]) * is_positive[owner]
         return floats(sums * np.exp(peak[owner] - self[owner].log_laplace(tilts) + gaps * limits[owner]))
 
     def _complex_log_laplace(self, b: Complex) -> Complex:
@@ -103,3 +105,14 @@ class SquareRootLaw:
             if not (np.abs(gap - before) > width / 20).any():
                 break
         return pole + gap, width
+
+
+def _real_sums(weights: Complex, path: Complex, owner: Integers, gaps: Array) -> Array:
+    """For each gap, the real part of Σ weight/(path + gap) over its `owner` row. Real arithmetic is far quicker."""
+    reals, terms = np.add.outer(gaps, path.real), weights.real.take(owner, axis=0)
+    terms *= reals
+    terms += (weights.imag * path.imag).take(owner, axis=0)
+    reals *= reals
+    reals += path.imag**2
+    terms /= reals
+    return floats(terms @ np.ones(len(path)))

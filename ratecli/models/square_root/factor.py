@@ -77,14 +77,20 @@ class SquareRoot:
         pieces, loading = self.pieces(times, maturities)
         return floats(self._coefficients[0, :, 0] @ pieces), loading
 
+    def loading(self, times: Array, maturities: Array) -> Array:
+        """B alone."""
+        return self._riccati(times, maturities).loading
+
     def pieces(self, times: Array, maturities: Array) -> tuple[Array, Array]:
         """What a level of one between each two breaks adds to A, and B."""
         solved = self._riccati(times, maturities)
         return solved.integrals(), solved.loading
 
     def exponent(self, times: Array) -> Array:
-        level, loading = self.bond_terms(0 * times, times)
-        return level + loading * self.initial
+        # A matrix of swaptions repeats its dates, and each costs a pass over the pieces.
+        distinct, which = np.unique(times, return_inverse=True) if len(self.breaks) else (times, slice(None))
+        level, loading = self.bond_terms(0 * distinct, distinct)
+        return (level + loading * self.initial)[which]
 
     def forward_law(self, times: Array) -> SquareRootLaw:
         """Of x at each time, under the measure of the bond that matures then."""
@@ -99,7 +105,7 @@ class SquareRoot:
     def forward_chi_square(self, times: Array) -> ChiSquare:
         """The `forward_law` in closed form, where there are no `breaks`."""
         (speed,), (level,), (variance,) = self.speed.values, self.level.values, self.variance.values
-        loading = self.bond_terms(0 * times, times)[1]
+        loading = self.loading(0 * times, times)
         slope = np.maximum(1 - speed * loading - variance * loading**2 / 2, 0.0)
         return ChiSquare(variance * loading / 4, level * loading, self.initial * slope)
 
