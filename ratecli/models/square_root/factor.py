@@ -79,7 +79,7 @@ class SquareRoot:
 
     def loading(self, times: Array, maturities: Array) -> Array:
         """B alone."""
-        return self._riccati(times, maturities).loading
+        return floats(self._riccati(times, maturities).loading)
 
     def pieces(self, times: Array, maturities: Array) -> tuple[Array, Array]:
         """What a level of one between each two breaks adds to A, and B."""
