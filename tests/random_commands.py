@@ -205,10 +205,17 @@ def _calibration(rng, drawn):
     blocks = {"swaption_vols": "swaptions", "cap_vols": "caps", "yield_vols": "yield-vols"}
     targets = [target for key, target in (blocks | {"bond_options": "bond-options"}).items() if key in drawn.document]
     words = ["calibrate", name, "market.json"]
+    if model_class(name).makes_curve:
+        targets += [f"curve+{target}" for target in targets if target in ("swaptions", "caps")]
     if targets and rng.random() < 0.4:
         words.append(f"--to={rng.choice(targets)}")
     values = parameters(rng, name, drawn)
     free = some(rng, [key for key in values if key != "shift"], 2)
+    stepping = [
+        p.name for p in model_class(name).parameters if p.shape == "steps" and p.name not in values.keys() - free
+    ]
+    if stepping and rng.random() < 0.5:
+        words.append(f"--piecewise={rng.choice(stepping)}")
     return words + [f"--fix={key}={value}" for key, value in values.items() if key not in free]
 
 

@@ -1,5 +1,7 @@
 """The warnings about a fit as a whole."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ratecli.calibration.problem import Problem
@@ -32,12 +34,15 @@ def warn_of_misfit(target: Target, comparison: Comparison, beside_a_curve: bool,
         )
 
 
-def warn_of_vols_from_a_curve(problem: Problem, remedy: str, messages: Messages) -> None:
-    if vols := [
-        unknown.name for unknown in problem.unknowns if unknown.parameter.is_vol and problem.target.name == "curve"
-    ]:
+def warn_of_vols_from_a_curve(problem: Problem, given: Collection[str], remedy: str, messages: Messages) -> None:
+    """Those that the user has not `given` were fitted to the curve, or left at a typical value."""
+    free = {unknown.name for unknown in problem.unknowns}
+    vols = [p.name for p in problem.layout.parameters if p.is_vol and p.name not in given]
+    if vols and problem.target.name == "curve" and problem.layout.model_type.makes_curve:
+        fitted = [name for name in vols if name in free]
+        source = "came from the curve's shape alone" if fitted else "were taken as typical and not fitted"
         messages.warn(
-            f"{' and '.join(vols)} came from the curve's shape alone, and may be far from the vols that options trade "
-            f"at. To price those, {remedy}.",
+            f"{' and '.join(fitted or vols)} {source}, and may be far from the vols that options trade at. "
+            f"To price those, {remedy}.",
             "options",
         )

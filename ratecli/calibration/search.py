@@ -59,6 +59,10 @@ def search(problem: Problem, iterations: int, guessed: bool) -> list[Solution]:
         starts = [each.values for each in _distinct(problem, polished)]
     if guessed or not starts:
         starts.insert(0, {unknown.name: unknown.start for unknown in problem.unknowns} if guessed else start)
+    if len(problem.target.parts) > 1 and len(starts) > 1 and not guessed:
+        # A curve leaves flat valleys, and each step along one reprices every option. So only the lowest is followed.
+        lowest, *others = sorted((settle(problem, values) for values in starts), key=lambda solution: solution.cost)
+        return [descend(problem, lowest.values, iterations), *others]
     found = [descend(problem, values, iterations) for values in starts]
     return sorted(found, key=lambda solution: solution.cost * (1 + _SAME_COST * (not solution.converged)))
 

@@ -125,7 +125,10 @@ def _to_the_market(
     stepped = with_steps(layout, (), target, index, has_free_vols)
     fitted = _fitted(stepped, Controls(given), index, target, "", messages, only)
     warn_of_vols_from_a_curve(
-        fitted.problems[0], f"give it with --param, or {vol_remedy(model_type, market, index)}", messages
+        fitted.problems[0],
+        layout.with_defaults(given),
+        f"give it with --param, or {vol_remedy(model_type, market, index)}",
+        messages,
     )
     if only is None:
         run_checks(fitted.model, target, market, index, messages, checked)

@@ -103,7 +103,8 @@ def calibrate(
     fitted, gap = fit_market(request, file, doubts)
     check, checked = approximation_check(fitted, doubts)
     index, from_curve = fitted.problems[0].index, Messages()
-    warn_of_vols_from_a_curve(fitted.problems[0], vol_remedy(model_type, file.market, index), from_curve)
+    fixed = fitted.layout.flatten(request.fixed)
+    warn_of_vols_from_a_curve(fitted.problems[0], fixed, vol_remedy(model_type, file.market, index), from_curve)
     checks = run_checks(fitted.model, fitted.target, file.market, index, doubts)
     # With no options in the market, that is for whoever later prices one.
     messages.extend(
