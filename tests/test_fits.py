@@ -103,7 +103,40 @@ def test_a_value_that_a_warning_proposes_keeps_the_fit_and_ends_that_doubt(model
     for text, found in advice:
         then = ratecli.calibrate(model, f"example:{market}", to=to, fix={found[1]: found[2]})
         assert then["summary"].rows[0]["sse"] < 1.25 * first["summary"].rows[0]["sse"]
-        assert not any(warning[:30] == text[:30] for warning in then.warnings)
+        assert not any(warning[:30] == text[:30] or "collapsed" in warning for warning in then.warnings)
+        assert "at-bound" not in column(then["parameters"], "status")
+
+
+def test_the_parameters_that_an_error_says_to_hold_are_enough():
+    options = {"piecewise": "scale", "coterminal": "6Y"}
+    with pytest.raises(ratecli.InputError) as raised:
+        ratecli.calibrate("g2pp", "example:sofr", **options)
+    held = dict(re.findall(r"--fix (\w+)=([^ ]*[^ .])", raised.value.remedy.replace("VALUE", "-0.7")))
+    assert ratecli.calibrate("g2pp", "example:sofr", fix=held, **options)["summary"].rows[0]["max_bp"] < 1e-4
+
+
+def test_cheyette_with_a_stepwise_kappa_is_hull_white_on_overnight_caps():
+    held = {"kappa": "1Y:0.2,3Y:-0.05,5Y:0.1", "sigma": "0.9%"}
+    ours, exact = (
+        column(
+            ratecli.calibrate(model, "example:sofr", to="caps", strikes="ATM", tenors="1Y:5Y", fix=held)["fit"], "model"
+        )
+        for model in ("cheyette", "hull-white")
+    )
+    assert ours == pytest.approx(exact, abs=0.5e-4)
+
+
+def test_a_fit_on_a_grid_to_overnight_caps_is_no_worse_than_any_kappa_held():
+    def sse(**held):
+        fit = ratecli.calibrate("black-karasinski", "example:sofr", to="caps", strikes="ATM", tenors="1Y:3Y", fix=held)
+        return fit["summary"].rows[0]["sse"]
+
+    assert sse() <= 1.001 * min(sse(kappa=kappa) for kappa in (-0.2, -0.1))
+
+
+def test_expiries_pick_the_caps_beside_a_curve():
+    rows = ratecli.calibrate("merton", "example:sofr", to="curve+caps", expiries="2Y:5Y")["vol_fit"].rows
+    assert [row["instrument"] for row in rows] == [f"{years}Y cap ATM" for years in (2, 3, 4, 5)]
 
 
 def test_a_constant_drift_is_named_as_one():

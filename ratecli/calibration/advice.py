@@ -7,6 +7,7 @@ import numpy as np
 from ratecli.calibration.descent import Solution, settle
 from ratecli.calibration.problem import Problem, Unknown
 from ratecli.engines.families import prices_quotes
+from ratecli.models.base import Values
 from ratecli.records import record
 
 # Following advice may raise the errors by this factor, and by this many basis points besides.
@@ -24,11 +25,11 @@ class Advisor:
     best: Solution
     refits: list[Solution]
 
-    def refit(self, name: str, value: float) -> Solution:
-        """With that parameter held."""
+    def refit(self, name: str, value: float, guesses: Values | None = None) -> Solution:
+        """With that parameter held, from the best fit but for any `guesses`."""
         for done in (each for each in self.refits if each.values[name] == value):
             return done
-        held, start = self.problem.holding(name, value), self.best.values
+        held, start = self.problem.holding(name, value), {**self.best.values, **(guesses or {})}
         rough = held.roughly()
         self.refits.append(settle(held, start if rough.target is held.target else settle(rough, start).values))
         return self.refits[-1]
@@ -44,10 +45,10 @@ class Advisor:
         return f"rms {_ERRORS.get(target.objective, 'error')} {theirs:.2f}bp against {ours:.2f}bp"
 
     def value_to_hold(self, unknown: Unknown, frees: Unknown | None = None) -> float | None:
-        """The one nearest to typical that harms the fit little, and that takes any parameter to free off its bound."""
+        """The most typical that harms the fit little, and that `frees` any other parameter from its bound."""
         for value in self._candidates(unknown):
             other = self.refit(unknown.name, value)
-            if self.is_harmless(other) and not (frees and other.values[frees.name] in (frees.low, frees.high)):
+            if self.is_harmless(other) and not self._brings_doubts(other, unknown, frees):
                 return value
         return None
 
@@ -66,6 +67,15 @@ class Advisor:
             return "fit to a wider range of expiries and tenors"
         can_see_vols = unknown.parameter.is_vol and prices_quotes(self.problem.layout.model_type)
         return "fit option vols too, with --to curve+swaptions" if can_see_vols else "fix another parameter"
+
+    def _brings_doubts(self, other: Solution, held: Unknown, frees: Unknown | None) -> bool:
+        """A parameter that is newly on a bound, or still is; or a fault that the model itself points out."""
+        problem, best = self.problem, self.best
+        for unknown in (each for each in problem.unknowns if each is not held):
+            was, now = (each.values[unknown.name] in (unknown.low, unknown.high) for each in (best, other))
+            if now and (unknown is frees or not was):
+                return True
+        return not set(problem.model(other.values).remarks()) <= set(problem.model(best.values).remarks())
 
     def _candidates(self, unknown: Unknown) -> Iterator[float]:
         typical, fitted = unknown.typical, self.best.values[unknown.name]

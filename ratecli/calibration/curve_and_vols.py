@@ -29,6 +29,9 @@ class CurveAndVols(Target):
         """Weighted as their errors are."""
         return self._weighted([part.normal_vols for part in self.parts])
 
+    def is_noisy(self, model: type[Model]) -> bool:
+        return self._vols.is_noisy(model)
+
     def check_model(self, model: type[Model]) -> None:
         for part in self.parts:
             part.check_model(model)

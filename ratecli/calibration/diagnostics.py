@@ -72,7 +72,10 @@ def _warn_of_drift(advisor: Advisor, verdicts: dict[str, Verdict], messages: Mes
     speed, level = (
         next(u for u in problem.unknowns if u.name == name) for name in problem.layout.model_type.drift_parameters
     )
-    drift, faster = values[speed.name] * values[level.name], advisor.refit(speed.name, 2 * values[speed.name])
+    drift, faster = (
+        values[speed.name] * values[level.name],
+        advisor.refit(speed.name, 2 * values[speed.name], {level.name: values[level.name] / 2}),
+    )
     if not advisor.is_harmless(faster) or abs(
         faster.values[speed.name] * faster.values[level.name] - drift
     ) > _SAME_DRIFT * abs(drift):
@@ -173,7 +176,9 @@ def _doubt(
 def _bound_warning(advisor: Advisor, unknown: Unknown) -> str:
     name, parameter, value = unknown.name, unknown.parameter, advisor.best.values[unknown.name]
     at_low, speeds = value == unknown.low, [other for other in advisor.problem.unknowns if other.parameter.scan]
-    if value in parameter.domain:
+    if at_low and unknown.is_floored:
+        remedy = "The curve rules out a lower one, so try another model"
+    elif value in parameter.domain:
         held = advisor.value_to_hold(unknown)
         remedy = "Fit to other quotes or another model"
         remedy += "" if held is None else f", or set it yourself, as in {advisor.fix(unknown, held)}"
@@ -181,9 +186,8 @@ def _bound_warning(advisor: Advisor, unknown: Unknown) -> str:
         # The default bounds are wide already; what runs to one is sliding along a valley.
         speed = unknown if unknown in speeds else speeds[0]
         held = advisor.value_to_hold(speed, None if speed is unknown else unknown)
-        speed, held = (unknown, value) if held is None else (speed, held)
         remedy = "The model lacks the shape that these quotes ask for: try another"
-        remedy += f", or hold {speed.name}, as in {advisor.fix(speed, held)}"
+        remedy += "" if held is None else f", or hold {speed.name}, as in {advisor.fix(speed, held)}"
     else:
         width = unknown.high - unknown.low
         low = max(unknown.low - width * at_low, parameter.domain[0])

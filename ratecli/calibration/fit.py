@@ -135,7 +135,10 @@ def _search_within_domain(problem: Problem, controls: Controls, messages: Messag
             raise
         needs = " and ".join(f"{name} of about {value:g}" for name, value in least.items())
         messages.warn(f"the curve rules out the best fit: {model.name} needs {needs} or more, which bounds the search.")
-        raised = [replace(u, low=lows[u.name], start=max(u.start, lows[u.name])) for u in problem.unknowns]
+        raised = [
+            replace(u, low=lows[u.name], start=max(u.start, lows[u.name]), is_floored=lows[u.name] > u.low)
+            for u in problem.unknowns
+        ]
         problem = replace(problem, unknowns=raised)
         solutions = search(problem, controls.iterations, bool(controls.guesses))
         problem.model(solutions[0].values).check(horizon)
@@ -182,7 +185,10 @@ def _pose(layout: ParameterLayout, index: Index, target: Target, controls: Contr
             option("to"),
         )
     if (excess := len(unknowns) - target.size) > 0:
-        example = " ".join(unknown.fix_example for unknown in hold_first(unknowns)[: min(excess, 4)])
+        # Holding a vol frees the first step of its scale.
+        excess += bool(spare)
+        ordered = sorted(hold_first(unknowns), key=lambda unknown: unknown.name in controls.freed)
+        example = " ".join(unknown.fix_example for unknown in ordered[: min(excess, 6)])
         listed = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
         raise InputError(
             f"there are more parameters to fit ({len(names)}: {listed}) than quotes ({target.size})",

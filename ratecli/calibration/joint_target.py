@@ -46,6 +46,9 @@ class JointTarget(Target):
 
         return Errors(values, lambda other: np.concatenate([part.change(other) for part in parts]), slopes)
 
+    def is_noisy(self, model: type[Model]) -> bool:
+        return any(part.is_noisy(model) for part in self._parts)
+
     def check_model(self, model: type[Model]) -> None:
         for part in self._parts:
             part.check_model(model)

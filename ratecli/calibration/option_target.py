@@ -91,6 +91,9 @@ class OptionTarget(Target):
         )
         return found, np.where(is_sampled, raised.model - found.model, np.inf)
 
+    def is_noisy(self, model: type[Model]) -> bool:
+        return self._pricer.under(model).is_noisy
+
     def check_model(self, model: type[Model]) -> None:
         if not self._pricer.serves(model):
             why = model.only_prices[1] if model.only_prices else "it prices them too slowly"

@@ -51,6 +51,9 @@ class AtOwnForwards(Target):
     def normal_vols(self) -> Array:
         return self._quoted.normal_vols
 
+    def is_noisy(self, model: type[Model]) -> bool:
+        return self._quoted.is_noisy(model)
+
     def check_model(self, model: type[Model]) -> None:
         self._quoted.check_model(model)
 

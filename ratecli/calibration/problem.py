@@ -18,7 +18,7 @@ from ratecli.records import record
 
 # Residuals are handed to the optimiser in basis points.
 RESIDUAL_SCALE = 1e4
-_STEP = 1e-7
+_STEP, _STEP_OVER_NOISE = 1e-7, 1e-4
 _LARGEST_COST = 1e200
 # Keeps the log of an entry finite at zero.
 _LOG_OFFSET = 1e-3
@@ -36,6 +36,8 @@ class Unknown:
     low: float
     high: float
     squared: bool
+    # The curve has raised its lower bound.
+    is_floored: bool = False
 
     @property
     def name(self) -> str:
@@ -127,7 +129,9 @@ class Problem:
         def raised(unknown: Unknown) -> Unknown:
             low = floors.get(unknown.name, unknown.low)
             start = unknown.start if unknown.name in keep else max(unknown.start, low)
-            return replace(unknown, low=low, start=start) if low < unknown.high else unknown
+            return (
+                replace(unknown, low=low, start=start, is_floored=low > unknown.low) if low < unknown.high else unknown
+            )
 
         return replace(self, unknowns=list(map(raised, self.unknowns))) if floors else self
 
@@ -183,6 +187,7 @@ class Trial:
         """Where no slope is known, by forward differences, stepping away from the nearer bound."""
         problem = self._problem
         low, high = problem.bounds
+        relative_step = _STEP_OVER_NOISE if problem.target.is_noisy(problem.layout.model_type) else _STEP
         columns = np.zeros((len(self._errors.values), len(self.point)))
         with np.errstate(all="ignore"):
             known = {
@@ -196,7 +201,7 @@ class Trial:
                     columns[:, column] = known[unknown.name] * (RESIDUAL_SCALE * unknown.value_per_coordinate(x))
                     continue
                 room = high[column] - x if high[column] - x >= x - low[column] else low[column] - x
-                step = math.copysign(min(_STEP * max(1.0, abs(x)), abs(room)), room)
+                step = math.copysign(min(relative_step * max(1.0, abs(x)), abs(room)), room)
                 moved = problem.model(problem.values(self.point + step * (np.arange(len(low)) == column)))
                 columns[:, column] = self._errors.change(moved) * (RESIDUAL_SCALE / step)
         columns[~np.isfinite(columns)] = 0.0

@@ -179,13 +179,14 @@ def _curve(market: Market, index: Index, selection: Selection, messages: Message
 
 
 def _curve_and_vols(to: str, market: Market, index: Index, selection: Selection, messages: Messages) -> Target:
-    """`--tenors` picks the pillars, as for the curve alone."""
-    _refuse(selection, to, "strikes", "objective", *(("expiries", "coterminal") if to == "curve+caps" else ()))
+    """`--tenors` picks the pillars, as for the curve alone, and `--expiries` the options."""
+    _refuse(selection, to, "strikes", "objective", *["coterminal"] * (to == "curve+caps"))
     block: VolBlock[Any]
     quotes: Sequence[Any]
     if to == "curve+caps":
         block = _required(market.cap_vols(index), "cap_vols", market, index)
-        quotes = nearest_the_money(index, block.quotes, block.vol_type)[0]
+        quotes = _within(block.quotes, lambda quote: quote.tenor, selection.expiries, "expiries", index)
+        quotes = nearest_the_money(index, quotes, block.vol_type)[0]
     else:
         block = _required(market.swaption_vols(index), "swaption_vols", market, index)
         quotes = _swaptions("swaptions", block, index, replace(selection, tenors=()), messages)

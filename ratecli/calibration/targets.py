@@ -133,6 +133,10 @@ class Target(ABC):
         """Where the fit rests on an approximation: the quotes by Monte Carlo, and their standard errors."""
         return None
 
+    def is_noisy(self, model: type[Model]) -> bool:
+        """Whether its errors have so much rounding that a slope needs a wider step."""
+        return False
+
     def check_model(self, model: type[Model]) -> None:  # noqa: B027
         """Raises an InputError if the model cannot be fitted to this."""
 

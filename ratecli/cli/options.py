@@ -136,7 +136,7 @@ FIT_OPTIONS: dict[str, Any] = {
     ],
     "objective": Annotated[
         str | None,
-        choice_option(choices=OBJECTIVES, help="The errors to minimise. Default: price for a curve, else vol."),
+        choice_option(choices=OBJECTIVES, help="The errors to minimise. Default: price for a curve alone, else vol."),
     ],
     "expiries": Annotated[
         list[str] | None, text_option(metavar="T,T:T", help="Only these swaption expiries or ranges.")

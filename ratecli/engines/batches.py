@@ -33,6 +33,11 @@ class QuotePricer(ABC):
     def has_rough(self, model: type[Model]) -> bool:
         return False
 
+    @property
+    def is_noisy(self) -> bool:
+        """Whether its prices have so much rounding that a slope needs a wider step."""
+        return False
+
     def wants_check(self, model: Any) -> bool:
         """Whether the formula is an approximation that one simulation can check."""
         return False
@@ -60,6 +65,11 @@ class GaussianQuotes(QuotePricer):
 
 
 class GridQuotes(QuotePricer):
+    @property
+    def is_noisy(self) -> bool:
+        # A compounded caplet's skew is a third difference.
+        return isinstance(self._options, CompoundedCaplets)
+
     def has_rough(self, model: type[Model]) -> bool:
         return True
 

@@ -120,9 +120,11 @@ class Cheyette(ForwardModel):
         kappa = self.kappa
         if not len(kappa.breaks):
             return decay_integral(kappa.values[0], (maturities - times)[..., None])
-        lengths = _overlaps(kappa.breaks, times, maturities)[..., None]
+        lengths = _overlaps(kappa.breaks, np.minimum(times, maturities), np.maximum(times, maturities))[..., None]
         exponents = lengths * kappa.values
-        return floats((np.exp(exponents - exponents.cumsum(axis=-2)) * decay_integral(kappa.values, lengths)).sum(-2))
+        forward = (np.exp(exponents - exponents.cumsum(axis=-2)) * decay_integral(kappa.values, lengths)).sum(-2)
+        # A compounded rate is taken as set after its start. For a maturity that is past, G(t,T) = −G(T,t)·exp(∫κ).
+        return floats(np.where((maturities < times)[..., None], -forward * np.exp(exponents.sum(axis=-2)), forward))
 
     def variance_of_z(self, times: Array) -> Array:
         theta, lengths = self.number("theta"), _overlaps(self.eta.breaks, np.zeros_like(times), times)
