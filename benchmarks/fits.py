@@ -11,7 +11,7 @@ from ratecli.workflows.calibrate import FitRequest, fit_market
 
 def _checks(file, model, title):
     request = FitRequest.of(model_class(model), Selection(), None, None, None, None, None, None, Messages())
-    fit, _ = fit_market(request, file, Messages())
+    fit = fit_market(request, file, Messages())
 
     def checks():
         return run_checks(fit.model, fit.target, file.market, file.market.index(), Messages())

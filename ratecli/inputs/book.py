@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from difflib import get_close_matches
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import repeat
 from os import PathLike, fspath
 from pathlib import Path
@@ -12,6 +11,7 @@ from typing import NamedTuple, TypeAlias, cast
 from ratecli import limits
 from ratecli.errors import InputError, Place, RatecliError, option, quoted, unknown
 from ratecli.inputs.document import Fields, Node, fold, repeated
+from ratecli.inputs.headings import is_venue, looks_like_a_term, term_named, unknown_term
 from ratecli.inputs.source import Source, open_source
 from ratecli.inputs.trade import TABLES, TermSheet, WrittenLeg, all_terms
 from ratecli.inputs.yaml_reader import read_yaml
@@ -22,55 +22,16 @@ from ratecli.records import record
 TradeSource: TypeAlias = str | PathLike[str] | Iterable[Mapping[str, object]] | Mapping[str, object]
 
 TOTAL, SUBTOTAL = "total", "subtotal"
-# What a trade may say of how it is priced, as the options do.
-CHOICES = ("model", "param", "engine", "paths", "seed", "step", "curve")
-_TERMS = tuple(all_terms())
-_NAMES = {fold(name): name for name in ("id", "product", "currency", *_TERMS, *CHOICES)}
-# Columns that many books have, whose names are close to a term's or hold one, but which are none.
-_NOT_TERMS = frozenset(("issuer", "date", "exchange"))
-# A name with one of these words says something of a trade's value, and must not be passed over.
-_TELLING = frozenset(_TERMS) - _NOT_TERMS - {"dates"} | frozenset(
-    """side direction pay rec receive buy sell amount nominal principal face size quantity effective end termination
-    fixed float floating ccy index freq leg lag fee upfront premium cap floor collar cms margin multiplier leverage
-    dcf basis holiday holidays convention bdc eom reset fixing arrears compounding amortisation amortization
-    amortising amortizing cutoff amort put call payer receiver expiration daycount""".split()  # noqa: SIM905
-)
-# A column `exchange` that holds none of these names a venue.
-_EXCHANGES = (
-    "none",
-    "final",
-    "both",
-    "initial",
-    "maturity",
-    "start",
-    "end",
-    "principal",
-    "notional",
-    "yes",
-    "no",
-    "y",
-    "n",
-    "true",
-    "false",
-)
 # These are more than the text that they hold, as is a link to a table.
 _NOT_PLAIN = "legs", "exchange"
 _LINK = re.compile(f"(?:{'|'.join(map(re.escape, TABLES))})$", re.MULTILINE)
-# Words are parted by anything but a letter, or by a capital.
-_WORD = re.compile("[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
-# So do these, whose words mean little apart.
-_TELLING_WHOLE = re.compile("long.?short|short.?long|day.?count", re.IGNORECASE)
-# Terms of a leg that have no bare form.
-_INSTEAD = {
-    "index": "'float_index' or 'curve'",
-    "side": "'type' or 'fixed_side'",
-    "compounding": "'fixed_compounding' or 'float_compounding'",
-}
 _NONE: Mapping[str, str] = {}
 _AS_WRITTEN = r"\1"
 _EXAMPLE = "`trades: [{id: a, product: swap, tenor: 5Y, rate: 3%}]`"
 _UNIT = re.compile(r"(.*?)\s*[(\[]\s*(%|bp)s?\s*[)\]]", re.IGNORECASE)
-_OPTION = re.compile(rf"--({'|'.join(name.replace('_', '-') for name in sorted(_TERMS, key=len, reverse=True))})\b")
+_OPTION = re.compile(
+    rf"--({'|'.join(name.replace('_', '-') for name in sorted(all_terms(), key=len, reverse=True))})\b"
+)
 
 
 class BookedTrade(NamedTuple):
@@ -114,14 +75,13 @@ class _Reading:
 
     def name(self, key: str, place: Place) -> str | None:
         """None for one that is not used. What is nearly a term is taken for a slip."""
-        if name := _known(key):
+        if name := term_named(key):
             return name
         if key in self._own:
             return key
         if not key.startswith("_"):
-            is_near = fold(key) not in _NOT_TERMS and get_close_matches(fold(key), _NAMES, 1, 0.8)
-            if is_near or _TELLING_WHOLE.search(key) or not _TELLING.isdisjoint(map(str.lower, _WORD.findall(key))):
-                raise _unknown_term(key, place)
+            if looks_like_a_term(key):
+                raise unknown_term(key, place)
             if fold(key) != self._by:
                 self._not_used(key, place)
                 return None
@@ -135,7 +95,7 @@ class _Reading:
         if name == "param":
             return given.plain() if isinstance(given, Node) else given
         value = "" if isinstance(given, Node) and given.is_empty else self.sheet.value(name, given)
-        if name == "exchange" and value and _is_venue(str(value)):
+        if name == "exchange" and value and is_venue(str(value)):
             self._messages.warn(f"{place.source}: 'exchange' is taken to name a venue, and is not used.")
             return ""
         return value
@@ -155,19 +115,6 @@ class _Reading:
 
     def _not_used(self, key: str, place: Place) -> None:
         self._messages.warn(f"{place.source}: {quoted(key)} is no term of any product, and is not used.")
-
-
-def _is_venue(exchange: str) -> bool:
-    return not any(get_close_matches(word.lower(), _EXCHANGES, 1, 0.8) for word in _WORD.findall(exchange))
-
-
-def _unknown_term(key: str, place: Place) -> InputError:
-    """A book has too many terms to list."""
-    nearest = get_close_matches(fold(key), _NAMES, 1, 0.7)
-    meant = _INSTEAD.get(fold(key)) or (nearest and quoted(_NAMES[nearest[0]]))
-    hint = f"Did you mean {meant}? " if meant else ""
-    remedy = "`ratecli price PRODUCT --help` lists the terms. If it is your own note, begin its name with _."
-    return InputError(f"unknown term {quoted(key)}", hint + remedy, place)
 
 
 def read_book(given: TradeSource, sheet: str | None, messages: Messages, by: str | None = None) -> Book:
@@ -237,7 +184,7 @@ def _plain_fields(entry: object) -> dict[str, object] | None:
 
 @lru_cache(maxsize=1024)
 def _plain_names(keys: tuple[object, ...]) -> list[str] | None:
-    names = [name for key in keys if (name := _known(key)) and name not in _NOT_PLAIN]
+    names = [name for key in keys if (name := term_named(key)) and name not in _NOT_PLAIN]
     return names if len(set(names)) == len(keys) else None
 
 
@@ -256,11 +203,6 @@ def _fields(entry: object, place: Place, reading: _Reading) -> tuple[dict[str, o
         except InputError as error:
             fault = fault or (error if error.place != place else InputError(error.problem, error.remedy))
     return found, fault
-
-
-@cache
-def _known(key: object) -> str | None:
-    return None if str(key).startswith("_") else _NAMES.get(fold(str(key)))
 
 
 def _from_table(source: Source, sheet: str | None, reading: _Reading, messages: Messages) -> list[BookedTrade]:

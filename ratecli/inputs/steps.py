@@ -1,19 +1,12 @@
 """Values that change in steps: `1Y:0.8%,5Y:1%`."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from ratecli import limits
 from ratecli.dates.steps import Steps
 from ratecli.errors import InputError, Place, quoted
 from ratecli.inputs.times import read_point
-
-
-def as_text(value: object) -> str:
-    """What a user would type for a value that a program gives."""
-    if isinstance(value, Mapping):
-        return ",".join(f"{key}:{item}" for key, item in value.items())
-    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value).strip()
 
 
 def read_steps(text: str, place: Place, read_value: Callable[[str], float], most: int = limits.PILLARS) -> Steps:

@@ -27,3 +27,10 @@ class StepFunction:
         areas = np.append(0.0, np.cumsum(np.diff(knots) * self.values[:-1]))
         piece = self.breaks.searchsorted(times, "right")
         return floats(areas[piece] + (times - knots[piece]) * self.values[piece])
+
+
+def edges_within(breaks: Array, starts: Array, ends: Array) -> Array:
+    """Each interval cut at the breaks: (..., steps + 1). A step that it does not reach has no length."""
+    return floats(
+        np.minimum(np.maximum(np.concatenate([[-np.inf], breaks, [np.inf]]), starts[..., None]), ends[..., None])
+    )

@@ -43,11 +43,11 @@ class Calibrator:
         own = OwnSwaptions.of(product) if product and vol and self._goes_by_swaptions(layout, index) else None
         stepped = layout.entry_names(vol) if vol and own else []
         others = tuple(p.name for p in layout.parameters if p.name not in stepped and p.name not in given)
-        fits, held, told = [], given, Messages()
+        fits, held, told, scopes = [], given, Messages(), scopes_of(product)
         try:
             if own is None or not layout.with_defaults(given).keys() >= set(others):
                 only = others if own else None
-                checked = tuple(kind for kind in ("swaptions", "caps") if kind in scopes_of(product) and product)
+                checked = tuple(kind for kind in ("swaptions", "caps") if kind in scopes and product)
                 work = partial(_to_the_market, layout, given, self._market, index, checked, only)
                 fits.append(self._once((layout.name, index.name, *given.items(), checked, only), work, told))
                 layout = fits[0].fit.layout
@@ -66,7 +66,7 @@ class Calibrator:
         except RatecliError as error:
             problem = f"{layout.name} must be calibrated first, but {error.problem}"
             raise type(error)(problem, error.remedy.replace("--fix", "--param"), error.place) from None
-        messages.extend(each for each in told if each.about in scopes_of(product))
+        messages.extend(each for each in told if each.about in scopes)
         last, stages = fits[-1].fit, tuple(stage for each in fits for stage in each.stages)
         quoted = self._market.spec.yield_vols if last.target.name == "yield-vols" else None
         return last.model.fitted_to(quoted) if quoted else last.model, CalibrationRecord(

@@ -12,10 +12,8 @@ from ratecli.dates.tenor import Tenor
 from ratecli.errors import InputError, option
 from ratecli.legs.rates import Compounded, Compounding, Overnight, Rate, RateIndex, Term
 from ratecli.numerics.arrays import Array, Integers, row_starts
+from ratecli.products.leg_dates import A_WEEK
 from ratecli.products.leg_terms import LegTerms
-
-# A reset this close to a payment date is that date.
-_WEEK = 7.5 / 365
 
 
 def floating_rate(legs: Sequence[LegTerms], index: RateIndex, schedule: Schedule, periods: Periods) -> Rate:
@@ -29,8 +27,8 @@ def floating_rate(legs: Sequence[LegTerms], index: RateIndex, schedule: Schedule
     frequency = schedule.rules.frequency
     has_tenor = conventions.has_own_tenor and not (leg.over_the_period and leg.frequency is None)
     tenor = conventions.float_frequency if has_tenor else frequency
-    if tenor is None or (frequency and frequency.years <= tenor.years + _WEEK):
-        is_shorter = bool(tenor and frequency and frequency.years < tenor.years - _WEEK)
+    if tenor is None or (frequency and frequency.years <= tenor.years + A_WEEK):
+        is_shorter = bool(tenor and frequency and frequency.years < tenor.years - A_WEEK)
         return _fixings(legs, index, schedule, periods, tenor, is_shorter)
     period, resets = _resets(schedule, periods, tenor)
     if leg.in_arrears:
@@ -114,8 +112,8 @@ def _resets(schedule: Schedule, periods: Periods, tenor: Tenor) -> tuple[Integer
     within = np.minimum((periods.owner + 1j * periods.end).searchsorted(owner + 1j * dates), len(periods) - 1)
     is_cut = (
         (periods.owner[within] == owner)
-        & (dates > periods.start[within] + _WEEK)
-        & (dates < periods.end[within] - _WEEK)
+        & (dates > periods.start[within] + A_WEEK)
+        & (dates < periods.end[within] - A_WEEK)
     )
     period, ends = np.append(within[is_cut], np.arange(len(periods))), np.append(dates[is_cut], periods.end)
     order = np.lexsort((ends, period))

@@ -16,6 +16,8 @@ from ratecli.products.leg_terms import LegTerms
 
 # Dates this close are one date, adjusted in different ways.
 A_FEW_DAYS = 4.5 / 365
+# A step or a reset this close to a period's end is that end.
+A_WEEK = 7.5 / 365
 
 
 def frequency_of(leg: LegTerms, scheduler: Scheduler) -> Tenor | None:

@@ -13,8 +13,7 @@ from ratecli.errors import InputError, option
 from ratecli.messages import Messages
 from ratecli.numerics.arrays import SAME_TIME, Array, floats
 from ratecli.numerics.step_function import StepFunction
-
-_WEEK = 7.5 / 365
+from ratecli.products.leg_dates import A_WEEK
 
 
 def by_dates(
@@ -25,7 +24,7 @@ def by_dates(
     if (np.diff(ends) <= 0).any():
         raise InputError("the steps are not in order of time", "Give the earliest first.", option(name))
     start, timeline = float(periods.start[0]), scheduler.timeline
-    if len(ends) > 1 and any(isinstance(end, Tenor) for end in steps.ends) and abs(start - scheduler.spot) > _WEEK:
+    if len(ends) > 1 and any(isinstance(end, Tenor) for end in steps.ends) and abs(start - scheduler.spot) > A_WEEK:
         tenor, time = next(step for step in zip(steps.ends, ends.tolist(), strict=True) if isinstance(step[0], Tenor))
         messages.warn(
             f"the steps of the {name} count from today, and not from the start on {timeline.describe(start)}: "
@@ -60,7 +59,7 @@ def _on_edges(times: Array, periods: Periods) -> Array:
     """A step within a week of a period's end counts as that end."""
     edges = np.append(periods.start[0], periods.end)
     nearest = edges[np.abs(times[:, None] - edges).argmin(axis=1)]
-    return floats(np.clip(np.where(np.abs(nearest - times) <= _WEEK, nearest, times), edges[0], edges[-1]))
+    return floats(np.clip(np.where(np.abs(nearest - times) <= A_WEEK, nearest, times), edges[0], edges[-1]))
 
 
 def _averaged(steps: StepFunction, periods: Periods) -> Array:

@@ -29,9 +29,6 @@ from ratecli.workflows.approximation import approximation_check
 from ratecli.workflows.load import AnyMarket, load_market
 from ratecli.workflows.result import Result, drawn_by, workflow
 
-# The scope of a warning that is not saved, since each price finds it anew.
-_MEASURED_AGAIN = "this market"
-
 
 @record
 class FitRequest:
@@ -100,7 +97,10 @@ def calibrate(
     selection = read_selection(to, objective, expiries, tenors, strikes, coterminal)
     request = FitRequest.of(model_type, selection, fix, guess, bounds, piecewise, curve, max_iterations, messages)
     doubts = Messages()
-    fitted, gap = fit_market(request, file, doubts)
+    fitted = fit_market(request, file, doubts)
+    messages.extend(doubts)
+    # Each price measures the gap anew, so it is not among the doubts that are saved.
+    gap = own_curve_gap(request, fitted, file, messages)
     check, checked = approximation_check(fitted, doubts)
     index, from_curve = fitted.problems[0].index, Messages()
     fixed = fitted.layout.flatten(request.fixed)
@@ -118,8 +118,7 @@ def calibrate(
     return Result([*tables, _checks(checks)], messages, document=document, chart=chart, inputs=file.paths)
 
 
-def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> tuple[Calibration, Row]:
-    """The fit, and the columns that say how far its model's curve is from the market's."""
+def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> Calibration:
     model_type, selection, fixed, guesses = request.model_type, request.selection, request.fixed, request.guesses
     held = {each.parameter.name for each in fixed}
     needed = {p.name for p in model_type.parameters if p.default is None} - held - model_type.left_out(held, 1)
@@ -146,13 +145,14 @@ def fit_market(request: FitRequest, file: MarketFile, messages: Messages) -> tup
     fitted = fit(layout, index, target, controls, messages)
     for note in fitted.model.notes():
         messages.note(note)
-    # A fit to the whole curve is its own report of the gap.
-    if to.startswith("curve") and not selection.tenors:
-        return fitted, {}
-    told = Messages()
-    gap = curve_gap(fitted.model, file.market, index, told)
-    messages.extend(replace(each, about=_MEASURED_AGAIN) for each in told)
-    return fitted, gap
+    return fitted
+
+
+def own_curve_gap(request: FitRequest, fitted: Calibration, file: MarketFile, messages: Messages) -> Row:
+    """How far the model's curve is from the market's, as columns. A fit to the whole curve is its own report of it."""
+    if fitted.target.name.startswith("curve") and not request.selection.tenors:
+        return {}
+    return curve_gap(fitted.model, file.market, fitted.problems[0].index, messages)
 
 
 def _parameters(fitted: Calibration) -> Table:
@@ -230,9 +230,7 @@ def _with_model(file: MarketFile, fitted: Calibration, messages: Sequence[Messag
             for name, each in zip(("rms_bp", "vol_rms_bp"), fitted.comparisons, strict=False)
         },
         "warnings": [
-            f"for {each.about}, " * bool(each.about) + each.text
-            for each in messages
-            if each.level == "warning" and each.about != _MEASURED_AGAIN
+            f"for {each.about}, " * bool(each.about) + each.text for each in messages if each.level == "warning"
         ],
         "checksum": checksum(parameters),
     }

@@ -8,7 +8,8 @@ from functools import partial
 from typing import Any, cast
 
 from ratecli.errors import InputError, RatecliError, option
-from ratecli.inputs.book import CHOICES, TOTAL, BookedTrade, TradeSource, read_book
+from ratecli.inputs.book import TOTAL, BookedTrade, TradeSource, read_book
+from ratecli.inputs.headings import CHOICES
 from ratecli.inputs.market_file import MarketFile
 from ratecli.inputs.options import read_selection, split_list
 from ratecli.inputs.parameters import Assignments, read_assignments

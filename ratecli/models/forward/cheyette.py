@@ -18,7 +18,7 @@ from ratecli.models.forward.core import ForwardModel
 from ratecli.models.parameters import Parameter, correlation, factor_count, mean_reversion, normal_vol
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.exponentials import decay_integral
-from ratecli.numerics.step_function import StepFunction
+from ratecli.numerics.step_function import StepFunction, edges_within
 from ratecli.units import DECIMAL, GENERAL
 
 _MOST_CONDITION = 1e9
@@ -182,5 +182,4 @@ class Cheyette(ForwardModel):
 
 def _overlaps(breaks: Array, starts: Array, ends: Array) -> Array:
     """The time that each interval spends in each step: (..., steps)."""
-    edges = np.concatenate([[-np.inf], breaks, [np.inf]])
-    return floats(np.diff(np.minimum(np.maximum(edges, starts[..., None]), ends[..., None])))
+    return floats(np.diff(edges_within(breaks, starts, ends)))

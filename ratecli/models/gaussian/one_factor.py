@@ -7,7 +7,7 @@ import numpy as np
 from ratecli.models.gaussian.core import GaussianModel
 from ratecli.numerics.arrays import Array, floats
 from ratecli.numerics.exponentials import decay_integral
-from ratecli.numerics.step_function import StepFunction
+from ratecli.numerics.step_function import StepFunction, edges_within
 
 
 class OneFactorGaussian(GaussianModel):
@@ -72,5 +72,5 @@ class OneFactorGaussian(GaussianModel):
 
 def _pieces(breaks: Array, starts: Array, ends: Array) -> tuple[Array, Array]:
     """The ends of each interval's part in each step: two of (intervals, steps)."""
-    edges = np.minimum(np.maximum(np.concatenate([[-np.inf], breaks, [np.inf]]), starts[:, None]), ends[:, None])
+    edges = edges_within(breaks, starts, ends)
     return edges[:, :-1], edges[:, 1:]

@@ -12,7 +12,7 @@ from ratecli.messages import Message
 from ratecli.models.base import Model
 from ratecli.outputs.tables import Row, Table
 from ratecli.records import record
-from ratecli.workflows.calibrate import FitRequest, fit_market
+from ratecli.workflows.calibrate import FitRequest, fit_market, own_curve_gap
 
 LAST_COLUMNS = ("rms_bp", "status", "reason")
 # The graver first.
@@ -35,7 +35,8 @@ def fit_day(request: FitRequest, market: MarketDay) -> DayFit:
     try:
         file = market.market()
         messages = file.all_messages()
-        fitted, _ = fit_market(request, file, messages)
+        fitted = fit_market(request, file, messages)
+        own_curve_gap(request, fitted, file, messages)
         values = {each.name: float(fitted.values[each.name]) for each in fitted.layout.parameters}
         rms_bp = float(fitted.comparison.rms_bp)
         if not all(map(math.isfinite, [rms_bp, *values.values()])):

@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any, NamedTuple, cast
 
 from ratecli.errors import InputError, Place, RatecliError, failed_numerics
-from ratecli.inputs.book import CHOICES, BookedTrade
+from ratecli.inputs.book import BookedTrade
+from ratecli.inputs.headings import CHOICES
 from ratecli.inputs.market_file import MarketFile
 from ratecli.inputs.parameters import Assignments, read_assignments
 from ratecli.inputs.trade import read_terms
